@@ -1,0 +1,53 @@
+"""Which boundary conditions exist, and on which cells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from oasprep.boundary.aligned import aligned, aligned_weak
+from oasprep.boundary.constraints import Constraints
+from oasprep.boundary.embedded_crack import embedded_crack
+from oasprep.boundary.minimal import minimal
+from oasprep.boundary.periodic import periodic
+from oasprep.boundary.tessellation import tessellation
+from oasprep.case import Boundary, Case
+from oasprep.geometry.cell import Cell
+from solver_adapter.arrays import Floats
+from solver_adapter.errors import InputError, quoted, suggest
+
+SMOOTH, ROUGH, ROUND = "a smooth square or cube", "a rough square or cube", "a circle or sphere"
+
+
+@dataclass(frozen=True)
+class Condition:
+    build: Callable[[Cell, Floats, Boundary], Constraints]
+    refusals: dict[str, str]  # why it does not work, by kind of cell
+    has_weak_part: bool = False  # a piece of the boundary can then break off
+
+
+_LOOSE = {ROUGH: "an integral cannot hold its poorly connected boundary nodes"}
+_NO_SIDES = {ROUND: "it has no flat sides to project or shift"}
+_NO_HALVES = dict.fromkeys((SMOOTH, ROUGH), "the jump is defined between antipodal nodes")
+
+CONDITIONS = {
+    "periodic": Condition(periodic, {}),
+    "minimal": Condition(minimal, _LOOSE, has_weak_part=True),
+    "aligned": Condition(aligned, _LOOSE | _NO_SIDES, has_weak_part=True),
+    "aligned-weak": Condition(aligned_weak, _LOOSE | _NO_SIDES, has_weak_part=True),
+    "tessellation": Condition(tessellation, _NO_SIDES),
+    "embedded-crack": Condition(embedded_crack, _NO_HALVES),
+}
+
+
+def condition_for(case: Case) -> Condition:
+    """The case's boundary condition; refuses one that does not work on its cell."""
+    name, geometry = case.boundary.type, case.geometry
+    if name not in CONDITIONS:
+        raise InputError("boundary.type", f"{quoted(name)} is not a boundary condition", suggest(name, CONDITIONS))
+    kind = ROUND if geometry.shape in ("circle", "sphere") else ROUGH if geometry.surface == "rough" else SMOOTH
+    condition = CONDITIONS[name]
+    if kind in condition.refusals:
+        others = ", ".join(other for other, each in CONDITIONS.items() if kind not in each.refusals)
+        cells = ", or ".join(each for each in (SMOOTH, ROUGH, ROUND) if each not in condition.refusals)
+        cause = f"{name} does not work on {kind}: {condition.refusals[kind]}"
+        raise InputError("boundary.type", cause, f"On this cell use one of: {others}. For {name} use {cells}.")
+    return condition

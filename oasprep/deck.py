@@ -1,0 +1,129 @@
+"""Geometry, constraints and load together as a `Deck`."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from oasprep.boundary.reduction import Reduction
+from oasprep.case import Solver
+from oasprep.geometry.cell import Cell
+from oasprep.loading import LoadPath
+from solver_adapter import voigt
+from solver_adapter.arrays import Floats
+from solver_adapter.deck import model
+from solver_adapter.deck.model import Deck, FieldExporter, Gauge, Material, NodalCondition, NodeKind, Nodes, Settings, Ties
+from solver_adapter.deck.periodic_block import curve_gauges
+
+_DIGITS = 12
+_MOST_NODES_FOR_DIRECT_3D = 1000
+_SOLVER_COLUMNS = {
+    "work": "IntEnergyMech",
+    "dissipated": "DisEnergyMech",
+    "iterations": "iterations",
+    "converged": "converged",
+    "residual": "error_residuals",
+}
+SOLVER_GAUGES = tuple(
+    Gauge("SolverGauge", model.SOLVER_FILE, column, code, precision=_DIGITS) for column, code in _SOLVER_COLUMNS.items()
+)
+CONTACT_EXPORTERS = (
+    FieldExporter("TXTElementExporter", model.CONTACT_FILE, ("damage", "crack_opening"), times=(1.0,)),
+    FieldExporter("TXTElementExporter", model.DISSIPATION_FILE, ("dissipated_energy",), times=(1.0,)),
+)
+
+
+def affine_field(cell: Cell) -> Floats:
+    """All DoFs (DoFs, components) under each unit strain; rotations have no affine part."""
+    width = model.particle_dofs(cell.dim)
+    field = np.zeros((len(cell.centres), width, width))
+    field[:, : cell.dim] = voigt.affine_motion(cell.centres)
+    return field.reshape(-1, width)
+
+
+def oas_settings(cell: Cell, steps: int, solver: Solver, may_break_off: bool) -> Settings:
+    """Settings with which OAS converges soonest. A stale matrix would diverge where a piece breaks off."""
+    tuning = {"solver_type": "EigenLDLT", "stiffness_matrix_iter_update": "0" if may_break_off else "10"}
+    if cell.dim == 3 and len(cell.centres) > _MOST_NODES_FOR_DIRECT_3D:
+        # A few loose solves in a row make elastic steps exact.
+        tuning |= {"solver_type": "EigenConj", "conj_grad_precision": "1e-2", "min_iterations": "6"}
+    return Settings(
+        time_step=1 / steps,
+        total_time=1.0,
+        tolerances=(solver.tolerance,) * 3,
+        limit_tolerance=1.0,
+        max_iterations=solver.max_iterations,
+        tuning=tuple(tuning.items()),
+    )
+
+
+def build_deck(cell: Cell, materials: tuple[Material, ...], reduction: Reduction, load: LoadPath, settings: Settings) -> Deck:
+    """Particles come first, then facet vertices, then the node whose DoFs are the macroscopic strain.
+
+    Mixed control in a turned frame takes two more such nodes: the strain is then R·(load node) + (stress node),
+    with the stress node held at zero so that its reactions are the stress in x, y, z.
+    """
+    dim, width, particles = cell.dim, model.particle_dofs(cell.dim), len(cell.centres)
+    counts = [particles, len(cell.vertices)]
+    nodes = Nodes(
+        kind=np.repeat([NodeKind.PARTICLE, NodeKind.VERTEX], counts),
+        position=np.vstack([cell.centres, cell.vertices]),
+        radius=np.concatenate([cell.radii, np.zeros(counts[1])]),
+        dof_count=np.repeat([width, 0], counts),
+    ).with_free_dofs(width)
+    stress_node = load_node = strain_node = sum(counts)
+    affine = affine_field(cell)
+    # The affine part comes from the nodes of each row, so a uniform strain satisfies it exactly.
+    on_strain = affine[reduction.dependent] - reduction.weights @ affine
+    ties = Ties()
+    conditions = [NodalCondition(_anchor(cell, reduction), (0,) * dim + (-1,) * (width - dim), (-1,) * width)]
+    if not np.allclose(load.frame, np.eye(dim), rtol=0, atol=1e-14):
+        nodes = nodes.with_free_dofs(width).with_free_dofs(width)
+        load_node, strain_node = stress_node + 1, stress_node + 2
+        on_strain = np.hstack([on_strain, on_strain @ load.to_global])
+        ties = _ties(strain_node * width + np.arange(width), _from_dof(load.to_global, load_node * width), width)
+        conditions.append(NodalCondition(stress_node, (0,) * width, (-1,) * width))
+    on_strain[np.abs(on_strain) < 1e-14 * cell.size] = 0
+    terms = _from_dof(on_strain, stress_node * width)
+    terms += sparse.csr_array((reduction.weights.data, reduction.weights.indices, reduction.weights.indptr), terms.shape)
+    numbers = 1 + np.arange(width)
+    strains, stresses = (tuple(np.where(chosen, numbers, -1).tolist()) for chosen in (~load.held, load.held))
+    return Deck(
+        dim=dim,
+        nodes=nodes,
+        materials=materials,
+        contacts=replace(cell.contacts, ring=cell.contacts.ring + particles),
+        ties=_ties(reduction.dependent, terms, width) + ties,
+        functions=_functions(load.values * np.where(load.held, cell.volume, 1)),
+        conditions=(*conditions, NodalCondition(load_node, strains, stresses)),
+        gauges=curve_gauges(dim, stress_node, strain_node, cell.volume, _DIGITS) + SOLVER_GAUGES,
+        exporters=CONTACT_EXPORTERS,
+        settings=settings,
+    )
+
+
+def _from_dof(weights: Floats, first: int) -> sparse.csr_array:
+    """Rows of `weights` as terms on the DoFs from `first` on."""
+    local = sparse.csr_array(weights)
+    return sparse.csr_array((local.data, local.indices + first, local.indptr), (len(weights), first + weights.shape[1]))
+
+
+def _ties(dependent: np.ndarray, terms: sparse.csr_array, width: int) -> Ties:
+    def split(dofs: np.ndarray) -> np.ndarray:
+        return np.column_stack(np.divmod(dofs.astype(np.int64), width))
+
+    return Ties(split(dependent), terms.indptr.astype(np.int64), split(terms.indices), terms.data)
+
+
+def _anchor(cell: Cell, reduction: Reduction) -> int:
+    """The node nearest the centre that can be fixed; the ties allow any translation, so it carries no force."""
+    distance = np.linalg.norm(cell.centres - cell.size / 2, axis=1)
+    distance[reduction.dependent // model.particle_dofs(cell.dim)] = np.inf
+    return int(distance.argmin())
+
+
+def _functions(values: Floats) -> tuple[model.PiecewiseLinear, ...]:
+    """Function 0 is zero; function 1 + k is component k, with a point per step."""
+    times = tuple((np.arange(len(values) + 1) / len(values)).tolist())
+    zero = model.PiecewiseLinear((0.0,), (0.0,))
+    return zero, *(model.PiecewiseLinear(times, (0.0, *column.tolist())) if column.any() else zero for column in values.T)

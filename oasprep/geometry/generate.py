@@ -1,0 +1,90 @@
+"""A case's cell, reproducible from its seed."""
+
+import numpy as np
+
+from oasprep.case import Case
+from oasprep.geometry.assembly import smooth_cell
+from oasprep.geometry.ball import ball_outline
+from oasprep.geometry.boundary_nodes import clear_of
+from oasprep.geometry.box import box_outline
+from oasprep.geometry.cell import Cell, ball_volume
+from oasprep.geometry.grading import grain_diameters
+from oasprep.geometry.imported import imported_grains
+from oasprep.geometry.packing import pack
+from oasprep.geometry.rough import periodic_cell
+from solver_adapter.arrays import Floats
+from solver_adapter.errors import InputError
+
+_OUTLINES = {"square": box_outline, "cube": box_outline, "circle": ball_outline, "sphere": ball_outline}
+
+
+def _is_round(case: Case) -> bool:
+    return _OUTLINES[case.geometry.shape] is ball_outline
+
+
+def planned_grains(case: Case) -> tuple[Floats, Floats]:
+    """The radii of the case's grains in the unit box, and the centres of those that have one already.
+
+    Raises `InputError` for every fault in the geometry that shows without packing.
+    """
+    geometry, aggregate, dim = case.geometry, case.aggregate, case.dim
+    if geometry.surface == "rough" and _is_round(case):
+        cause = f"a {geometry.shape} has no periodic sides, so it cannot be rough"
+        raise InputError("geometry.surface", cause, 'Use surface = "smooth", or a square or a cube.')
+    if aggregate.grains:
+        centres, radii = imported_grains(case, aggregate.grains)
+    else:
+        if geometry.size < 2 * aggregate.d_max:
+            cause = f"{geometry.size:g} m is below the least size of {2 * aggregate.d_max:g} m, twice the largest grain"
+            raise InputError("geometry.size", cause, 'Raise it, or check the units: write d_max = "10 mm".')
+        volume = float(ball_volume(geometry.size, dim)) if _is_round(case) else geometry.size**dim
+        centres, radii = np.empty((0, dim)), grain_diameters(aggregate, volume, dim) / (2 * geometry.size)
+    if geometry.surface == "smooth" and _boundary_diameter(case, radii) > 0.25:
+        least = 4 * _boundary_diameter(case, radii) * geometry.size
+        cause = f"the least size of a smooth cell is {least:g} m, four diameters of a boundary node"
+        raise InputError("geometry.size", cause, "Raise it, or lower geometry.boundary_diameter.")
+    return centres, radii
+
+
+def _boundary_diameter(case: Case, radii: Floats) -> float:
+    smallest = 2 * radii.min() * case.geometry.size if case.aggregate.grains else case.aggregate.d_min
+    return float(case.geometry.boundary_diameter or smallest) / case.geometry.size
+
+
+def generate_cell(case: Case) -> Cell:
+    geometry, dim = case.geometry, case.dim
+    centres, radii = planned_grains(case)
+    rng = np.random.default_rng(geometry.seed)
+    if geometry.surface == "rough":
+        centres = centres if len(centres) else _packed(case, radii, centres, 0.0, rng)
+        return periodic_cell(geometry.shape, geometry.size, centres, radii)
+    radius = _boundary_diameter(case, radii) / 2
+    outline = _OUTLINES[geometry.shape](dim, 2 * radius, clear_of(centres, radii[: len(centres)], radius), rng)
+    centres = centres if len(centres) else _packed(case, radii, outline.centres, radius, rng)
+    all_radii = np.concatenate([np.full(len(outline.centres), radius), radii])
+    all_centres = np.vstack([outline.centres, centres])
+    return smooth_cell(geometry.shape, geometry.size, all_centres, all_radii, outline.pairs, outline.walls, outline.volume)
+
+
+def _packed(case: Case, radii: Floats, nodes: Floats, node_radius: float, rng: np.random.Generator) -> Floats:
+    """Centres for all grains between the boundary `nodes`."""
+    aggregate, periodic = case.aggregate, case.geometry.surface == "rough"
+    all_radii = np.concatenate([np.full(len(nodes), node_radius), radii])
+    centres = pack(
+        lambda count: rng.random((count, case.dim)),
+        radii=(1 + aggregate.gap) * all_radii,
+        insets=0.0 if periodic else all_radii,
+        given=nodes,
+        periodic=periodic,
+        round_domain=_is_round(case),
+    )[len(nodes) :]
+    if len(centres) < len(radii):
+        volumes = radii**case.dim
+        reached = aggregate.fraction * volumes[: len(centres)].sum() / volumes.sum()
+        cause = (
+            f"only {len(centres)} of {len(radii)} grains found room, which reaches a fraction of "
+            f"{reached:.3f} where {aggregate.fraction:g} was asked"
+        )
+        remedy = "Lower it or aggregate.gap, raise d_min so that more counts as fines, or use a larger cell."
+        raise InputError("aggregate.fraction", cause, remedy)
+    return centres

@@ -1,0 +1,75 @@
+"""Templates, and a `Deck` as the text of its files."""
+
+from functools import lru_cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from solver_adapter.deck.model import Deck, NodeKind
+from solver_adapter.errors import InputError, suggest
+
+DECK_FILES = ("master", "solver", "nodes", "materials", "elems", "constraints", "functions", "bc", "exporters")
+
+
+def shipped_templates() -> Path:
+    """Inside the package in a wheel; beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / "templates" if (package / "templates").is_dir() else package.parent / "templates"
+
+
+@lru_cache(maxsize=8)
+def _environment(overrides: Path | None) -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader([*([overrides] if overrides else []), shipped_templates()], "utf-8-sig"),
+        autoescape=jinja2.select_autoescape(["html.j2"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+
+
+def check_overrides(folder: Path | None) -> None:
+    """A misspelt template would be passed over in silence."""
+    if folder is None:
+        return
+    if not folder.is_dir():
+        raise InputError(str(folder), "there is no such folder of templates", "Check the path.")
+    known = sorted(path.name for path in shipped_templates().glob("*.j2"))
+    for path in folder.glob("*.j2"):
+        if path.name not in known:
+            raise InputError(str(path), "this overrides no template", suggest(path.name, known))
+
+
+def render(name: str, overrides: Path | None = None, **context: Any) -> str:
+    """Fill the template `name`.j2, from `overrides` if it is there."""
+    try:
+        return _environment(overrides).get_template(f"{name}.j2").render(context)
+    except Exception as error:
+        if overrides is None or not (overrides / f"{name}.j2").exists():
+            raise
+        line = f":{error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
+        remedy = "Correct it; docs/extending.md lists the variables."
+        raise InputError(f"{overrides / name}.j2{line}", f"the template fails ({error})", remedy) from None
+
+
+def _runs(values: list[str], start: list[int]) -> list[tuple[int, str]]:
+    return [(last - first, " ".join(values[first:last])) for first, last in pairwise(start)]
+
+
+def deck_files(deck: Deck, overrides: Path | None = None) -> dict[str, str]:
+    """The text of each file by name. Numbers are written in full, so that they read back to the bit."""
+    nodes, contacts, ties = deck.nodes, deck.contacts, deck.ties
+    places = [" ".join(map(repr, position)) for position in nodes.position.tolist()]
+    terms = [f"{node} {dof} {weight!r}" for node, dof, weight in zip(*ties.terms.T.tolist(), ties.weights.tolist(), strict=True)]
+    kinds = [kind.name for kind in NodeKind]
+    facets = _runs(list(map(str, contacts.ring.tolist())), contacts.ring_start.tolist())
+    rows = {
+        "nodes": zip([kinds[k] for k in nodes.kind.tolist()], places, nodes.radius.tolist(), nodes.dof_count.tolist(), strict=True),
+        "contacts": zip(contacts.nodes.tolist(), facets, contacts.material.tolist(), strict=True),
+        "ties": zip(ties.dependent.tolist(), _runs(terms, ties.start.tolist()), strict=True),
+    }
+    context = {"deck": deck} | {name: list(each) for name, each in rows.items()}
+    return {f"{name}.inp": render(f"{name}.inp", overrides, **context) for name in DECK_FILES}

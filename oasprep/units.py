@@ -1,0 +1,74 @@
+"""Numbers with units, as users type them. A bare number is SI."""
+
+import math
+import re
+from functools import cache, lru_cache
+from typing import Any
+
+from solver_adapter.errors import quoted
+
+# Kind of quantity: its SI unit, and an example for messages.
+KINDS = {
+    "length": ("m", '"200 mm"'),
+    "stress": ("Pa", '"2.8 MPa"'),
+    "fracture energy": ("J/m^2", '"50 J/m^2"'),
+    "angle": ("rad", '0.59 or "34 deg"'),
+    "ratio": ("", '0.75 or "75 %"'),
+}
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.{0,24})", re.ASCII)
+# At most three factors with one-digit powers, so that no arithmetic reaches the unit parser.
+_FACTOR = r"(?:[^\W\d_]+|%|‰|°)(?:\^-?\d)?"
+_UNIT = re.compile(rf"{_FACTOR}(?:\s*[/*\s]\s*{_FACTOR}){{0,2}}")
+_USUAL_SPELLING = {unit.lower(): unit for unit in ("mm", "cm", "m", "Pa", "kPa", "MPa", "GPa", "J", "N", "deg", "rad")}
+
+
+class BadValue(ValueError):
+    """A value's fault and its remedy; the caller knows the place."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@lru_cache(maxsize=256)
+def unit_factor(unit: str, kind: str) -> float:
+    """How many SI units of `kind` one `unit` is."""
+    target, example = KINDS[kind]
+    text = re.sub(r"(?<=m)(?=2\b)", "^", unit.replace("²", "^2").replace("**", "^"))
+    # In a concrete cell, "MM" and "mpa" are millimetres and megapascals in another letter case.
+    text = re.sub(r"[A-Za-z]+", lambda word: _USUAL_SPELLING.get(word[0].lower(), word[0]), text)
+    if _UNIT.fullmatch(text):
+        try:
+            quantity = _registry().Quantity(1.0, text)
+            if quantity.to_root_units().units == _registry().Quantity(1.0, target).to_root_units().units:
+                return float(quantity.to(target).magnitude)
+        except Exception:  # Pint reports an unknown unit with several unrelated types
+            pass
+    raise BadValue(f"{quoted(unit)} is not a unit of {kind}", f"Write it like {example}.")
+
+
+def tidy(number: float) -> float:
+    """Round off the noise of a unit conversion, so that "5 cm" and 0.05 are the same number."""
+    return float(f"{number:.15g}")
+
+
+def to_si(value: object, kind: str) -> float:
+    """A number, or a text such as "200 mm", in SI."""
+    remedy = f"Write it like {KINDS[kind][1]}."
+    if isinstance(value, str):
+        if re.search(r"\d,\d", value):
+            raise BadValue(f"{quoted(value)} has a comma in its number", "Write a decimal point.")
+        parts = _QUANTITY.fullmatch(" ".join(value.replace("−", "-").split()))
+        if not parts:
+            raise BadValue(f"{quoted(value)} is not a number with a unit", remedy)
+        value = tidy(float(parts[1]) * unit_factor(parts[2], kind)) if parts[2] else float(parts[1])
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e30 or math.isnan(value):
+        raise BadValue(f"{quoted(value)} is not a usable number", remedy)
+    return float(value)

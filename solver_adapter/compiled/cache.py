@@ -1,0 +1,130 @@
+"""Storing machine code on disk, and linking it into the process."""
+
+import ctypes
+import hashlib
+import json
+import logging
+import os
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from solver_adapter.text import write_atomically
+
+Layout = tuple[tuple[str, int], ...]  # dtype and dimensions of each array
+YIELD_SYMBOL = "oasprep_yield"
+
+_lock = threading.Lock()
+_linked: list[object] = []  # owners of code that must stay mapped
+
+
+def cache_folders() -> list[Path]:
+    """Where code is looked for and stored, in order; the later ones serve a read-only install."""
+    if chosen := os.environ.get("OASPREP_CACHE_DIR"):
+        return [Path(chosen)]
+    user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    home = os.environ.get("HOME")
+    bases = [Path(user)] if user else [Path(home) / ".cache"] if home else []
+    return [Path(__file__).parent / "__pycache__", *(base / "oasprep" for base in bases)]
+
+
+@cache
+def _llvm() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    if sys.platform == "win32":
+        give_way = ctypes.windll.kernel32.SwitchToThread
+    else:
+        give_way = ctypes.CDLL(None).sched_yield
+    llvm.add_symbol(YIELD_SYMBOL, ctypes.cast(give_way, ctypes.c_void_p).value)
+    return llvm
+
+
+@cache
+def _processor() -> tuple[str, str]:
+    return _llvm().get_host_cpu_name(), _llvm().get_host_cpu_features().flatten()
+
+
+def _target_machine() -> Any:
+    name, features = _processor()
+    target = _llvm().Target.from_triple(_llvm().get_process_triple())
+    relocation = "static" if target.name.startswith("x86") else "pic" if target.name.startswith("ppc") else "default"
+    return target.create_target_machine(name, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
+
+
+@cache
+def _fingerprint(source: str) -> bytes:
+    """Everything outside a kernel's signature that its code depends on."""
+    files = [Path(source), *sorted(Path(__file__).parent.glob("*.py"))]
+    tools = repr((_llvm().llvm_version_info, _llvm().get_process_triple(), _processor()))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files) + tools.encode()).digest()
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("oasprep").info("Compiling kernels; later runs load them from a cache.")
+
+
+def machine_code(function: Callable[..., Any], layout: Layout, scalars: tuple[type, ...]) -> int:
+    """The address of `function` compiled for these arrays, from the cache where possible."""
+    with _lock:
+        key = hashlib.sha256(_fingerprint(function.__code__.co_filename) + repr(layout).encode()).hexdigest()
+        name = f"{function.__name__}-{key[:24]}.kernel"
+        for folder in cache_folders():
+            if address := _link(_read(folder / name)):
+                return address
+        _announce()
+        from solver_adapter.compiled.translate import translate
+
+        callback = translate(function, layout, scalars)
+        stored = _emit(callback)
+        _store(name, stored)
+        _linked.append(callback)
+        # Running the stored code from the start gives the same bits as every later process.
+        return _link(stored) or callback.address
+
+
+def _emit(callback: Any) -> bytes:
+    module = _llvm().parse_assembly(callback.inspect_llvm())
+    needs = [f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")]
+    header = json.dumps({"entry": callback.native_name, "needs": needs}).encode()
+    return header + b"\n" + _target_machine().emit_object(module)
+
+
+def _read(path: Path) -> bytes:
+    try:
+        data = path.read_bytes()
+    except OSError:
+        return b""
+    return data[32:] if hashlib.sha256(data[32:]).digest() == data[:32] else b""
+
+
+def _store(name: str, stored: bytes) -> None:
+    for folder in cache_folders():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            write_atomically(folder / name, hashlib.sha256(stored).digest() + stored)
+        except OSError:
+            continue
+        return
+
+
+def _link(stored: bytes) -> int:
+    """The entry's address, or 0 if there is no code or it needs a symbol that this process lacks."""
+    if not stored:
+        return 0
+    llvm = _llvm()
+    line, _, code = stored.partition(b"\n")
+    header = json.loads(line)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+    if not all(llvm.address_of_symbol(symbol) for symbol in header["needs"]):
+        return 0
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _linked.append(engine)
+    return engine.get_function_address(header["entry"])

@@ -1,0 +1,1 @@
+"""The OAS input deck: its data type, its reader and its checks."""

@@ -1,0 +1,110 @@
+"""Checks that span lines: indices, contacts that snap back, and DoFs that are tied or prescribed twice."""
+
+from collections.abc import Sequence
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from solver_adapter.arrays import Bools, Ints, owners_of
+from solver_adapter.deck.lines import Line, Severity
+from solver_adapter.deck.load_lines import TieRow
+from solver_adapter.deck.model import Deck, NodeKind, Nodes, SawTooth
+from solver_adapter.limits import MAX_STEPS
+
+_MOST_PER_CHECK = 20
+
+
+def _first(bad: Bools) -> list[int]:
+    return np.flatnonzero(bad)[:_MOST_PER_CHECK].tolist()
+
+
+def check_contact_indices(deck: Deck, lines: Sequence[Line]) -> None:
+    contacts, count = deck.contacts, len(deck.nodes.kind)
+    named = np.concatenate([contacts.nodes.ravel(), contacts.ring])
+    owner = np.concatenate([np.arange(contacts.nodes.size) // 2, owners_of(contacts.ring_start)])
+    missing = (named < 0) | (named >= count)
+    for at in _first(missing):
+        lines[owner[at]].report(f"node {named[at]} does not exist", f"Nodes are numbered 0 to {count - 1}.")
+    if not missing.any():
+        for at in _first((deck.nodes.kind[contacts.nodes] != NodeKind.PARTICLE).any(axis=1)):
+            lines[at].report("an end of the contact is not a Particle", "Check its first two indices.")
+    for at in _first((contacts.material < 0) | (contacts.material >= len(deck.materials))):
+        remedy = f"The deck has {len(deck.materials)}, numbered from 0."
+        lines[at].report(f"material {contacts.material[at]} does not exist", remedy)
+
+
+def check_contact_lengths(deck: Deck, lines: Sequence[Line]) -> None:
+    length = deck.geometry.length
+    longest = np.array([material.longest_contact for material in deck.materials])[deck.contacts.material]
+    for at in _first(length < 1e-30):
+        lines[at].report("the contact's two nodes are at the same place", "Remove the contact, or move a node.")
+    for at in _first(length >= longest):
+        cause = f"the contact is {length[at]:.4g} m long and snaps back; its material allows {longest[at]:.4g} m"
+        lines[at].report(cause, "Use smaller particles, a higher Gt or a lower ft.")
+
+
+def _missing(dofs: Ints, nodes: Nodes) -> Bools:
+    exists = (dofs[:, 0] >= 0) & (dofs[:, 0] < len(nodes.kind))
+    return ~exists | (dofs[:, 1] < 0) | (dofs[:, 1] >= nodes.dof_count[np.where(exists, dofs[:, 0], 0)])
+
+
+def _prescribed_dofs(deck: Deck, lines: Sequence[Line]) -> dict[tuple[int, int], Line]:
+    prescribed: dict[tuple[int, int], Line] = {}
+    for condition, line in zip(deck.conditions, lines, strict=True):
+        for dof in np.flatnonzero(np.array(condition.displacements) >= 0).tolist():
+            if (condition.node, dof) in prescribed:
+                earlier = prescribed[condition.node, dof].place
+                line.report(f"DoF {dof} of node {condition.node} is also prescribed at {earlier}", "Keep one.")
+            prescribed[condition.node, dof] = line
+    return prescribed
+
+
+def check_ties(
+    deck: Deck, lines: Sequence[Line], condition_lines: Sequence[Line], multipliers: Sequence[tuple[Line, TieRow]]
+) -> None:
+    ties, row_of_term = deck.ties, owners_of(deck.ties.start)
+    named = np.concatenate([ties.dependent, ties.terms])
+    owner = np.concatenate([np.arange(len(ties.dependent)), row_of_term])
+    missing = _missing(named, deck.nodes)
+    for at in _first(missing):
+        cause = f"DoF {named[at, 1]} of node {named[at, 0]} does not exist"
+        lines[owner[at]].report(cause, "Nodes and DoFs are numbered from 0; an AuxNode has no DoFs.")
+    prescribed = _prescribed_dofs(deck, condition_lines)
+    row_of: dict[tuple[int, int], int] = {}
+    for row, (node, dof) in enumerate(ties.dependent.tolist()):
+        if (node, dof) in row_of:
+            cause = f"DoF {dof} of node {node} is dependent twice, also at {lines[row_of[node, dof]].place}"
+            lines[row].report(cause, "Keep one of the two ties.")
+        if (node, dof) in prescribed:
+            cause = f"DoF {dof} of node {node} is dependent, and prescribed at {prescribed[node, dof].place}"
+            lines[row].report(cause, "Prescribe an independent DoF instead.")
+        row_of[node, dof] = row
+    if not missing.any():
+        _check_cycles(deck, lines, row_of)
+    for line, tie in multipliers:
+        if any(dof in prescribed for dof in zip(tie.nodes, tie.dofs, strict=True)):
+            line.report("OAS ignores a LagrangeMultiplier's term on a prescribed DoF", "Write the row as a jointDoF.")
+        else:
+            line.source.add_error(line.unsupported("'LagrangeMultiplier'", "Write the row as a jointDoF."))
+
+
+def _check_cycles(deck: Deck, lines: Sequence[Line], row_of: dict[tuple[int, int], int]) -> None:
+    ties, width = deck.ties, [int(deck.nodes.dof_count.max()), 1]
+    chained = np.isin(ties.terms @ width, ties.dependent @ width)
+    order: TopologicalSorter[int] = TopologicalSorter()
+    for row, (node, dof) in zip(owners_of(ties.start)[chained].tolist(), ties.terms[chained].tolist(), strict=True):
+        order.add(row, row_of[node, dof])
+    try:
+        order.prepare()
+    except CycleError as error:
+        lines[error.args[1][0]].report("this DoF depends on itself through a loop of ties", "Remove one tie of it.")
+
+
+def check_solver(deck: Deck, head: Line) -> None:
+    if not deck.settings.nonlinear and any(deck.materials[m].strength for m in np.unique(deck.contacts.material)):
+        cause = "the linear solver on a damaging material gives stresses out of equilibrium once it cracks"
+        remedy = "Use SteadyStateNonLinearSolver, or the elastic VectMechMaterial."
+        head.report(cause, remedy, Severity.UNSOUND)
+    periods = [wave.period for wave in deck.functions if isinstance(wave, SawTooth)]
+    if periods and 2 * deck.settings.total_time > MAX_STEPS * min(periods):
+        head.report(f"a triangle wave has more than {MAX_STEPS} corners before 'total_time'", "Raise its period.")

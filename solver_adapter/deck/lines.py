@@ -1,0 +1,208 @@
+"""Deck files as lines of tokens, and the faults found in them."""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+from typing import TypeVar
+
+from solver_adapter.errors import InputError, quoted, suggest
+from solver_adapter.limits import MAX_DECK_FILE_BYTES
+from solver_adapter.text import decode, encoding_of, read_bytes
+
+Parsed = TypeVar("Parsed")
+
+_MOST_FAULTS = 100  # kept per severity
+_LARGEST_NUMBER = 1e60  # products of a few such numbers stay finite
+
+
+class Severity(Enum):
+    ERROR = "error"  # wrong for either solver
+    UNSUPPORTED = "unsupported"  # OAS may know it; the bundled solver does not
+    OAS_MISREADS = "OAS misreads"  # clear to oasprep, but not to OAS
+    UNSOUND = "unsound"  # right only while nothing cracks, which OAS does not tell
+    WARNING = "warning"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One finding in a deck."""
+
+    place: str
+    cause: str
+    remedy: str
+    severity: Severity = Severity.ERROR
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.severity.value}: {self.cause}. {self.remedy}"
+
+
+class Unsupported(InputError):
+    """A line that the bundled solver cannot honour."""
+
+
+class Line:
+    """The tokens of one line, with readers whose errors name the file and the line."""
+
+    __slots__ = ("number", "path", "source", "tokens")
+
+    def __init__(self, source: "Source", path: Path, number: int, tokens: list[str]) -> None:
+        self.source, self.path, self.number, self.tokens = source, path, number, tokens
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}:{self.number}"
+
+    def error(self, cause: str, remedy: str) -> InputError:
+        return InputError(self.place, cause, remedy)
+
+    def unsupported(self, what: str, remedy: str = "") -> Unsupported:
+        cause = f"the bundled solver does not support {what}"
+        return Unsupported(self.place, cause, f"{remedy} If OAS knows it, solve with --solver oas.".strip())
+
+    def report(self, cause: str, remedy: str, severity: Severity = Severity.ERROR) -> None:
+        self.source.add(Fault(self.place, cause, remedy, severity))
+
+    def words(self, start: int, count: int) -> list[str]:
+        if count < 0 or start + count > len(self.tokens):
+            cause = f"the line ends after {len(self.tokens)} tokens, where {start + abs(count)} are needed"
+            raise self.error(cause, "Complete it, or correct its count.")
+        return self.tokens[start : start + count]
+
+    def word(self, index: int) -> str:
+        return self.words(index, 1)[0]
+
+    def known(self, index: int, names: Collection[str]) -> str | None:
+        """The one of `names` at `index`, in any letter case."""
+        word = self.word(index)
+        if word in names:
+            return word
+        name = next((name for name in names if name.lower() == word.lower()), None)
+        if name is not None:
+            self.report(f"OAS does not take '{word}' for '{name}'", f"Write '{name}'.", Severity.OAS_MISREADS)
+            self.tokens[index] = name
+        return name
+
+    def choice(self, index: int, names: Collection[str]) -> str:
+        """As `known`; any other word is unsupported."""
+        name = self.known(index, names)
+        if name is None:
+            raise self.unsupported(quoted(self.word(index)), suggest(self.word(index), names))
+        return name
+
+    def floats(self, words: list[str]) -> list[float]:
+        try:
+            values = list(map(float, words))
+            if math.hypot(*values) < _LARGEST_NUMBER and _is_plain("".join(words)):
+                return values
+        except ValueError:
+            pass
+        word = next((word for word in words if not _is_number(word)), words[0])
+        if "," in word:
+            cause = f"{quoted(word)} has a comma, and OAS reads only what stands before it"
+            raise self.error(cause, "Write a decimal point.")
+        raise self.error(f"{quoted(word)} is not a usable number", "Write a finite number, such as 2.8e6.")
+
+    def integers(self, words: list[str]) -> list[int]:
+        try:
+            values = list(map(int, words))
+            if math.hypot(*values) < 2**40 and _is_plain("".join(words)):
+                return values
+        except (ValueError, OverflowError):
+            pass
+        word = next((word for word in words if not (word.isascii() and word.lstrip("+-").isdigit())), max(words, key=len))
+        raise self.error(f"{quoted(word)} is not a usable whole number", "Write an index or a count in digits.")
+
+    def float_at(self, index: int) -> float:
+        return self.floats(self.words(index, 1))[0]
+
+    def integer_at(self, index: int) -> int:
+        return self.integers(self.words(index, 1))[0]
+
+    def counted(self, index: int, width: int = 1) -> list[str]:
+        """The tokens of a list whose count stands at `index`."""
+        return self.words(index + 1, width * self.integer_at(index))
+
+    def ends_at(self, index: int) -> None:
+        if len(self.tokens) > index:
+            raise self.unsupported(f"the extra token {quoted(self.tokens[index])}", "Check the line's count.")
+
+
+def _is_plain(text: str) -> bool:
+    """Python reads `1_0` and non-Latin digits as numbers; OAS does not."""
+    return text.isascii() and "_" not in text
+
+
+def _is_number(word: str) -> bool:
+    try:
+        return abs(float(word)) < _LARGEST_NUMBER and _is_plain(word)
+    except ValueError:
+        return False
+
+
+class Source:
+    """The files of one deck as they are read, with every fault found so far."""
+
+    def __init__(self, master: Path) -> None:
+        self.master = master
+        self.files: dict[Path, list[Line]] = {}
+        self.faults: list[Fault] = []
+        self.counts: Counter[Severity] = Counter()
+        self._digest = hashlib.sha256()
+
+    @property
+    def digest(self) -> str:
+        """Changes whenever a file of the deck does."""
+        return self._digest.hexdigest()
+
+    def add(self, fault: Fault) -> None:
+        self.counts[fault.severity] += 1
+        if self.counts[fault.severity] <= _MOST_FAULTS:
+            self.faults.append(fault)
+
+    def add_error(self, error: InputError) -> None:
+        severity = Severity.UNSUPPORTED if isinstance(error, Unsupported) else Severity.ERROR
+        self.add(Fault(error.place, error.cause, error.remedy, severity))
+
+    def of(self, *severities: Severity) -> list[Fault]:
+        return [fault for fault in self.faults if fault.severity in severities]
+
+    def lines(self, path: Path) -> list[Line]:
+        """The lines of a file that are neither blank nor comments."""
+        data = read_bytes(path, MAX_DECK_FILE_BYTES)
+        self._digest.update(data)
+        text = decode(data, str(path))
+        habit = _habit_that_misleads_oas(data, text)
+        if habit:
+            cause = f"the file has {habit}, on which OAS skips lines or runs out of memory"
+            self.add(Fault(f"{path}:1", cause, "Save it as plain UTF-8.", Severity.OAS_MISREADS))
+        rows = (row.partition("#")[0].split() for row in text.split("\n"))
+        self.files[path] = [Line(self, path, number, row) for number, row in enumerate(rows, 1) if row]
+        return self.files[path]
+
+    def parse(self, lines: Iterable[Line], read: Callable[[Line], Parsed | None]) -> list[tuple[Line, Parsed]]:
+        """Read each line; a bad one becomes a fault, so that one pass finds them all."""
+        parsed = []
+        for line in lines:
+            try:
+                value = read(line)
+            except InputError as error:
+                self.add_error(error)
+            else:
+                if value is not None:
+                    parsed.append((line, value))
+        return parsed
+
+
+def _habit_that_misleads_oas(data: bytes, text: str) -> str | None:
+    encoding = encoding_of(data)
+    if encoding == "utf-8-sig":
+        return "a byte-order mark"
+    if encoding not in ("utf-8", "cp1252"):
+        return f"the encoding {encoding.upper()}"
+    if data.count(b"\r") > data.count(b"\n") + 1:
+        return "carriage returns for line ends"
+    return "no-break spaces" if "\xa0" in text else None

@@ -1,0 +1,230 @@
+"""The deck as data. Nodes, materials, contacts and functions are numbered from 0, as in the files."""
+
+import math
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from solver_adapter.arrays import Floats, Ints
+from solver_adapter.deck.facets import ContactGeometry, measure_contacts
+
+CURVE_FILE = "PUCstrain_stress"
+SOLVER_FILE = "solver"
+CONTACT_FILE = "contacts"
+DISSIPATION_FILE = "dissipation"
+
+
+def particle_dofs(dim: int) -> int:
+    """Translations plus rotations of one particle."""
+    return 3 * (dim - 1)
+
+
+class NodeKind(IntEnum):
+    PARTICLE = 0
+    VERTEX = 1
+    FREE_DOFS = 2
+
+
+@dataclass(frozen=True)
+class Nodes:
+    kind: Ints
+    position: Floats
+    radius: Floats
+    dof_count: Ints
+
+    def with_free_dofs(self, count: int) -> "Nodes":
+        """These nodes and one more, of `count` free-standing DoFs."""
+        return Nodes(
+            np.append(self.kind, NodeKind.FREE_DOFS),
+            np.vstack([self.position, np.zeros(self.position.shape[1])]),
+            np.append(self.radius, 0.0),
+            np.append(self.dof_count, count),
+        )
+
+
+@dataclass(frozen=True)
+class Strength:
+    """Parameters of the damage law, under OAS's names, in SI."""
+
+    ft: float
+    Gt: float
+    fs: float
+    Gs: float
+    fc: float
+    Kc: float
+
+    @classmethod
+    def with_defaults(cls, E0: float, ft: float, Gt: float, **given: float) -> "Strength":
+        return cls(ft=ft, Gt=Gt, **{"fs": 3 * ft, "Gs": 16 * Gt, "fc": 16 * ft, "Kc": 0.26 * E0, **given})
+
+
+@dataclass(frozen=True)
+class Material:
+    """A contact material; elastic where `strength` is None."""
+
+    E0: float
+    alpha: float
+    strength: Strength | None = None
+    density: float = 2200.0
+
+    @property
+    def longest_contact(self) -> float:
+        """The length in metres up to which Kt > Ks > 0, so that a contact softens without snapping back."""
+        if self.strength is None:
+            return math.inf
+        tension = 2 * self.E0 * self.strength.Gt / self.strength.ft**2
+        shear = 2 * self.alpha * self.E0 * self.strength.Gs / self.strength.fs**2
+        # Kt > Ks is shear − l > α (tension − l), which is linear in l.
+        margin = shear - self.alpha * tension
+        if margin <= 0:
+            return 0.0
+        return min(tension, shear, margin / (1 - self.alpha) if self.alpha < 1 else math.inf)
+
+
+@dataclass(frozen=True)
+class Contacts:
+    """Contact c joins `nodes[c]`; its facet's vertices are the nodes `ring[ring_start[c]:ring_start[c + 1]]`."""
+
+    nodes: Ints
+    ring_start: Ints
+    ring: Ints
+    material: Ints
+
+
+@dataclass(frozen=True)
+class Ties:
+    """Row r says: DoF `dependent[r]` = Σ weights · DoFs `terms`, over `start[r]:start[r + 1]`.
+
+    A DoF is a pair (node, number of the DoF on that node).
+    """
+
+    dependent: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    start: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
+    terms: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    weights: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def __add__(self, other: "Ties") -> "Ties":
+        return Ties(
+            np.concatenate([self.dependent, other.dependent]),
+            np.concatenate([self.start, other.start[1:] + self.start[-1]]),
+            np.concatenate([self.terms, other.terms]),
+            np.concatenate([self.weights, other.weights]),
+        )
+
+
+@dataclass(frozen=True)
+class PiecewiseLinear:
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+
+    @cached_property
+    def _points(self) -> Floats:
+        return np.array([self.times, self.values])
+
+    def __call__(self, time: float) -> float:
+        return float(np.interp(time, self._points[0], self._points[1]))
+
+
+@dataclass(frozen=True)
+class SawTooth:
+    """A triangle wave: 0 at time 0, `value` at half the period."""
+
+    value: float
+    period: float
+
+    def __call__(self, time: float) -> float:
+        return self.value * (1 - abs(2 * (time / self.period % 1) - 1))
+
+
+@dataclass(frozen=True)
+class NodalCondition:
+    """Per DoF of a node, the function of its displacement and of its force; −1 for none."""
+
+    node: int
+    displacements: tuple[int, ...]
+    forces: tuple[int, ...]
+    force_scale: float = 1.0
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """One column of a file with a row per step. `code` is a DoF number, or a name for a `SolverGauge`."""
+
+    kind: str
+    file: str
+    column: str
+    code: str
+    nodes: tuple[int, ...] = ()
+    multiplier: float = 1.0
+    precision: int = 6
+
+
+@dataclass(frozen=True)
+class FieldExporter:
+    """A file with a row per contact or node, written at the chosen steps and at the last."""
+
+    kind: str
+    file: str
+    codes: tuple[str, ...]
+    multiplier: float = 1.0
+    precision: int = 6
+    times: tuple[float, ...] = ()
+    steps: tuple[int, ...] = ()
+    every_time: float = math.inf
+    every_step: int = 0
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The solver file. `tuning` holds the lines that only steer how OAS iterates."""
+
+    time_step: float
+    total_time: float
+    nonlinear: bool = True
+    tolerances: tuple[float, float, float] = (1e-5, 1e-5, 1e-5)  # residual, increment, energy
+    limit_tolerance: float = 0.0
+    max_iterations: int = 30
+    min_time_step: float = 0.0
+    max_time_step: float = math.inf
+    tuning: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True)
+class Deck:
+    dim: int
+    nodes: Nodes
+    materials: tuple[Material, ...]
+    contacts: Contacts
+    ties: Ties
+    functions: tuple[PiecewiseLinear | SawTooth, ...]
+    conditions: tuple[NodalCondition, ...]
+    gauges: tuple[Gauge, ...]
+    exporters: tuple[FieldExporter, ...]
+    settings: Settings
+    result_dir: str = "results"
+
+    @cached_property
+    def geometry(self) -> ContactGeometry:
+        position = self.nodes.position
+        return measure_contacts(position[self.contacts.nodes], position[self.contacts.ring], self.contacts.ring_start)
+
+    @property
+    def stress_gauge(self) -> Gauge | None:
+        """The gauge of σ_x: its node carries the macroscopic stress, and its multiplier is 1 / volume."""
+        wanted = ("ForceGauge", CURVE_FILE, "sigma_x")
+        return next((g for g in self.gauges if (g.kind, g.file, g.column) == wanted and g.nodes), None)
+
+    def step_times(self) -> list[float]:
+        """The time at the end of each step. As in OAS, steps stop at the corners of a triangle wave."""
+        settings = self.settings
+        half_periods = [wave.period / 2 for wave in self.functions if isinstance(wave, SawTooth)]
+        times, time, step = [], 0.0, settings.time_step
+        while settings.total_time - time > 1e-9 * step:
+            corner = min(((math.floor(time / half + 1e-9) + 1) * half for half in half_periods), default=math.inf)
+            time = min(corner if corner < time + 1.25 * step else time + step, settings.total_time)
+            times.append(time)
+            if settings.nonlinear:
+                step = min(max(step, settings.min_time_step), settings.max_time_step)
+        return times

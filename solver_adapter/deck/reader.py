@@ -1,0 +1,211 @@
+"""From a master file to a checked `Deck`."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from solver_adapter.deck import checks, load_lines, mesh_lines
+from solver_adapter.deck.exporter_lines import plain_name, read_exporter
+from solver_adapter.deck.lines import Line, Severity, Source
+from solver_adapter.deck.model import Deck, FieldExporter, Gauge, Settings
+from solver_adapter.deck.periodic_block import expand_block, read_block
+from solver_adapter.deck.solver_lines import read_settings
+from solver_adapter.errors import InputError, quoted, suggest
+
+_LISTS = (
+    *("NodeFiles", "MatFiles", "ElemFiles", "ConstrFiles"),
+    *("FunctionFiles", "BCFiles", "PBlockFiles", "ExporterFiles"),
+)
+_OAS_ONLY = (
+    *("MatStatFiles", "RegionFiles", "CrossSectionFiles"),
+    *("initial_master_field", "initial_master_time_derivative_field"),
+)
+_KEYS = ("Dimension", "Solver", "result_dir", *_LISTS, *_OAS_ONLY)
+_READ_AFTER = {
+    "NodeFiles": ("Dimension",),
+    "ElemFiles": ("NodeFiles", "MatFiles"),
+    "ConstrFiles": ("NodeFiles",),
+    "BCFiles": ("NodeFiles",),
+}
+_STOPPING = (Severity.ERROR, Severity.UNSUPPORTED)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What reading a deck gave: `deck` is None where a fault left too little to build one."""
+
+    source: Source
+    deck: Deck | None
+    result_dir: str
+
+    @property
+    def results_folder(self) -> Path:
+        return self.source.master.parent / self.result_dir
+
+    def refuse(self, *severities: Severity) -> None:
+        """Raise the first fault of these severities."""
+        faults = self.source.of(*severities)
+        if faults:
+            more = f" ('oasprep check' lists {len(faults) - 1} more.)" if len(faults) > 1 else ""
+            raise InputError(faults[0].place, faults[0].cause, faults[0].remedy + more)
+
+    def sound_deck(self) -> Deck:
+        """The deck, if the bundled solver can honour every line of it."""
+        self.refuse(*_STOPPING)
+        assert self.deck is not None
+        return self.deck
+
+
+def master_file(path: Path) -> Path:
+    """The master file of a deck that is given as that file, its folder, or a run's folder."""
+    if not path.is_dir():
+        return path
+    for folder in (path, path / "deck"):
+        found = _existing(folder / "master.inp")
+        if found.is_file():
+            return found
+    raise InputError(str(path), "this folder holds no master.inp", "Name a deck's folder or its master file.")
+
+
+def inspect_deck(path: Path) -> Reading:
+    """Read a deck as far as it can be read, and collect all its faults."""
+    source = Source(master_file(path))
+    master = _Master(source)
+    source.parse(source.lines(source.master), master.read_line)
+    master.check_entries()
+    deck = _assemble(master) if master.is_complete else None
+    return Reading(source, deck, master.result_dir)
+
+
+def read_deck(path: Path) -> Deck:
+    """The deck at `path`; raises `InputError` on a line that the bundled solver cannot honour."""
+    return inspect_deck(path).sound_deck()
+
+
+def _existing(path: Path) -> Path:
+    """`path`, or the one file that differs from it in letter case only, as Windows would find it."""
+    try:
+        if path.exists():
+            return path
+        twins = [other for other in path.parent.iterdir() if other.name.lower() == path.name.lower()]
+    except OSError:
+        return path
+    return twins[0] if len(twins) == 1 else path
+
+
+class _Master:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.dim = 0
+        self.result_dir = "results"
+        self.entries: dict[str, Line] = {}
+        self.lines: dict[str, list[Line]] = {key: [] for key in (*_LISTS, "Solver")}
+        self.is_complete = True
+
+    def read_line(self, line: Line) -> None:
+        key = line.known(0, _KEYS)
+        if key is None:
+            raise line.error(f"OAS would skip the unknown key {quoted(line.word(0))}", suggest(line.word(0), _KEYS))
+        self.entries.setdefault(key, line)
+        if key in _OAS_ONLY:
+            raise line.unsupported(f"'{key}'")
+        if key == "Dimension":
+            if line.integer_at(1) not in (2, 3):
+                raise line.error(f"the dimension is {line.word(1)}", "Give 2 or 3.")
+            self.dim = line.integer_at(1)
+        elif key == "result_dir":
+            self.result_dir = plain_name(line, 1)
+        else:
+            was_complete, self.is_complete = self.is_complete, False
+            first, count = (1, 1) if key == "Solver" else (2, len(line.counted(1)))
+            if len(line.tokens) > first + count:
+                raise line.error(f"OAS would skip {quoted(line.tokens[first + count])}", "Correct the line's count.")
+            for index in range(first, first + count):
+                self.lines[key] += self._lines_of(line, index)
+            self.is_complete = was_complete
+
+    def _lines_of(self, line: Line, index: int) -> list[Line]:
+        named = self.source.master.parent / line.word(index)
+        path = _existing(named)
+        if path != named:
+            line.report(f"the file is called '{path.name}'", "Write it in that letter case.", Severity.OAS_MISREADS)
+            line.tokens[index] = str(Path(line.word(index)).with_name(path.name))
+        try:
+            return self.source.lines(path)
+        except InputError as error:
+            raise line.error(f"{quoted(line.word(index))}: {error.cause}", error.remedy) from None
+
+    def check_entries(self) -> None:
+        for key in ("Dimension", "Solver", "NodeFiles", "MatFiles", "ElemFiles"):
+            if not (self.dim if key == "Dimension" else self.lines[key]):
+                self.is_complete = False
+                place = self.entries[key].place if key in self.entries else f"{self.source.master}:1"
+                if not any(fault.place == place for fault in self.source.of(Severity.ERROR)):
+                    self.source.add_error(InputError(place, f"'{key}' is missing or gives nothing", "Add it."))
+        for key, earlier_keys in _READ_AFTER.items():
+            for earlier in earlier_keys:
+                if {key, earlier} <= set(self.entries) and self.entries[earlier].number > self.entries[key].number:
+                    self.entries[key].report(f"OAS reads '{key}' before '{earlier}'", f"Move '{earlier}' above it.")
+
+
+def _assemble(master: _Master) -> Deck | None:
+    source, lines, dim = master.source, master.lines, master.dim
+    settings = Settings(time_step=1.0, total_time=1.0)
+    try:
+        settings = read_settings(source, lines["Solver"])
+    except InputError as error:
+        source.add_error(error)
+    nodes = source.parse(lines["NodeFiles"], lambda line: mesh_lines.read_node(line, dim))
+    materials = source.parse(lines["MatFiles"], mesh_lines.read_material)
+    functions = source.parse(lines["FunctionFiles"], load_lines.read_function)
+    contacts = source.parse(lines["ElemFiles"], lambda line: mesh_lines.read_contact(line, dim))
+    rows = source.parse(lines["ConstrFiles"], load_lines.read_tie)
+    numbered = ((nodes, "NodeFiles"), (materials, "MatFiles"), (functions, "FunctionFiles"))
+    if not contacts or any(len(parsed) < len(lines[key]) for parsed, key in numbered):
+        return None  # later numbers would point at the wrong entries
+    ties = [(line, row) for line, row in rows if not row.is_multiplier]
+    deck = Deck(
+        dim=dim,
+        nodes=mesh_lines.nodes_from([row for _, row in nodes], dim),
+        materials=tuple(material for _, material in materials),
+        contacts=mesh_lines.contacts_from([row for _, row in contacts]),
+        ties=load_lines.ties_from([row for _, row in ties]),
+        functions=tuple(function for _, function in functions),
+        conditions=(),
+        gauges=(),
+        exporters=(),
+        settings=settings,
+        result_dir=master.result_dir,
+    )
+    contact_lines, known_errors = [line for line, _ in contacts], source.counts[Severity.ERROR]
+    checks.check_contact_indices(deck, contact_lines)
+    if source.counts[Severity.ERROR] > known_errors:
+        return None
+    deck, tie_lines, condition_lines = _add_loads(deck, master, [line for line, _ in ties])
+    checks.check_contact_lengths(deck, contact_lines)
+    checks.check_ties(deck, tie_lines, condition_lines, [(line, row) for line, row in rows if row.is_multiplier])
+    checks.check_solver(deck, lines["Solver"][0])
+    return deck
+
+
+def _add_loads(deck: Deck, master: _Master, tie_lines: list[Line]) -> tuple[Deck, list[Line], list[Line]]:
+    """Add blocks, conditions and exporters; also give the line of each tie and condition."""
+    source, lines = master.source, master.lines
+    condition_lines: list[Line] = []
+    function_count = len(deck.functions)
+    for number, (line, block) in enumerate(source.parse(lines["PBlockFiles"], lambda line: read_block(line, deck))):
+        if number:
+            source.add_error(line.unsupported("a second periodic block"))
+            continue
+        deck = expand_block(deck, block)
+        tie_lines = tie_lines + [line] * (len(deck.ties.dependent) - len(tie_lines))
+        condition_lines += [line] * len(deck.conditions)
+    nodes = deck.nodes
+    conditions = source.parse(lines["BCFiles"], lambda line: load_lines.read_condition(line, nodes, function_count))
+    outputs = [output for _, output in source.parse(lines["ExporterFiles"], lambda line: read_exporter(line, nodes))]
+    deck = replace(
+        deck,
+        conditions=deck.conditions + tuple(condition for _, condition in conditions),
+        gauges=tuple(output for output in outputs if isinstance(output, Gauge)) + deck.gauges,
+        exporters=tuple(output for output in outputs if isinstance(output, FieldExporter)),
+    )
+    return deck, tie_lines, condition_lines + [line for line, _ in conditions]

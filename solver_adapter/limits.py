@@ -1,0 +1,8 @@
+"""Sizes above which input is refused. Each lies well above real use and is listed in docs/case.md."""
+
+MAX_GRAINS = 300_000
+MAX_STEPS = 100_000
+MAX_RUNS = 1_000_000
+MAX_CASE_BYTES = 2**20
+MAX_CSV_BYTES = 64 * 2**20
+MAX_DECK_FILE_BYTES = 2**30

@@ -1,0 +1,1 @@
+"""The bundled solver: rigid particles with damaging contacts, read from a deck and written as OAS writes."""

@@ -1,0 +1,271 @@
+"""Kernels over contacts: rigid-body kinematics, the damage law and the forces on the particles.
+
+A vector holds a block of 3 (2D) or 6 (3D) DoFs per particle. `ends[c]` is the first DoF of the two
+particles, then of the two blocks that take the forces. `shape[c]` is the normal, the two arms to the facet's
+centroid, E0·A/l, α and 1/l. `intact` is 1 − D. Row p of `spans` is where thread p's data begin.
+"""
+
+import math
+
+from solver_adapter.arrays import Floats, Ints
+from solver_adapter.compiled import Kernel, barrier
+
+Vector = tuple[float, float, float]
+
+STIFFNESS, ALPHA, PER_LENGTH = 9, 10, 11
+E0, ONSET, FT, APEX, FC, KC, CORNER, CORNER_SINE, KT, EXPONENT = range(10)
+# History: 1 − D, the squared maxima of e_N and √α e_T, and the squared strains below which D cannot grow.
+INTACT, MAX_NORMAL, MAX_SHEAR, SAFE_MAXIMUM, SAFE_STRAIN = range(5)
+DOF_SPAN, CONTACT_SPAN, TIE_SPAN, GATHER_SPAN = range(4)
+# What `balance` sums for the convergence tests.
+RESIDUAL, FORCE, SLOPE, MOTION, STEP, STORED, STIFFER, SOFTER, GROWING = range(9)
+
+FRICTION = 0.2
+# Keeps the iteration matrix regular when a piece breaks off; forces never use it.
+STIFFNESS_FLOOR = 1e-9
+
+
+def _jump(u: Floats, ends: Ints, shape: Floats, c: int, dim: int) -> Vector:
+    """u_J + θ_J × (c − x_J) − u_I − θ_I × (c − x_I)."""
+    i, j, g = ends[c, 0], ends[c, 1], shape[c]
+    if dim == 2:
+        return (
+            u[j] - u[j + 2] * g[7] - u[i] + u[i + 2] * g[4],
+            u[j + 1] + u[j + 2] * g[6] - u[i + 1] - u[i + 2] * g[3],
+            0.0,
+        )
+    return (
+        u[j] + u[j + 4] * g[8] - u[j + 5] * g[7] - u[i] - u[i + 4] * g[5] + u[i + 5] * g[4],
+        u[j + 1] + u[j + 5] * g[6] - u[j + 3] * g[8] - u[i + 1] - u[i + 5] * g[3] + u[i + 3] * g[5],
+        u[j + 2] + u[j + 3] * g[7] - u[j + 4] * g[6] - u[i + 2] - u[i + 3] * g[4] + u[i + 4] * g[3],
+    )
+
+
+def _along(jump: Vector, g: Floats) -> float:
+    return jump[0] * g[0] + jump[1] * g[1] + jump[2] * g[2]
+
+
+def _exert(force: Floats, ends: Ints, shape: Floats, c: int, jump: Vector, intact: float, dim: int) -> None:
+    """Add the contact's force and its moments to both particles."""
+    i, j, g = ends[c, 2], ends[c, 3], shape[c]
+    shear = intact * g[STIFFNESS] * g[ALPHA]
+    normal = (intact * g[STIFFNESS] - shear) * _along(jump, g)
+    x, y, z = shear * jump[0] + normal * g[0], shear * jump[1] + normal * g[1], shear * jump[2] + normal * g[2]
+    turn_i, turn_j = g[3] * y - g[4] * x, g[6] * y - g[7] * x
+    if dim == 2:
+        force[i], force[i + 1], force[i + 2] = force[i] - x, force[i + 1] - y, force[i + 2] - turn_i
+        force[j], force[j + 1], force[j + 2] = force[j] + x, force[j + 1] + y, force[j + 2] + turn_j
+        return
+    roll_i, pitch_i = g[4] * z - g[5] * y, g[5] * x - g[3] * z
+    roll_j, pitch_j = g[7] * z - g[8] * y, g[8] * x - g[6] * z
+    force[i], force[i + 1], force[i + 2] = force[i] - x, force[i + 1] - y, force[i + 2] - z
+    force[i + 3], force[i + 4], force[i + 5] = force[i + 3] - roll_i, force[i + 4] - pitch_i, force[i + 5] - turn_i
+    force[j], force[j + 1], force[j + 2] = force[j] + x, force[j + 1] + y, force[j + 2] + z
+    force[j + 3], force[j + 4], force[j + 5] = force[j + 3] + roll_j, force[j + 4] + pitch_j, force[j + 5] + turn_j
+
+
+def _strains(jump: Vector, g: Floats) -> tuple[float, float]:
+    """e_N, and α e_T²."""
+    normal = _along(jump, g)
+    shear = max(jump[0] ** 2 + jump[1] ** 2 + jump[2] ** 2 - normal**2, 0.0)
+    return normal * g[PER_LENGTH], g[ALPHA] * shear * g[PER_LENGTH] ** 2
+
+
+def _intact(normal: float, shear: float, law: Floats, history: Floats, alpha: float) -> float:
+    """1 − D at the strains of `_strains`, given the history of the last accepted step."""
+    strain_squared = normal**2 + shear
+    maximum_squared = max(history[MAX_NORMAL], max(normal, 0.0) ** 2) + max(history[MAX_SHEAR], shear)
+    if strain_squared <= history[SAFE_STRAIN] and maximum_squared <= history[SAFE_MAXIMUM]:
+        return history[INTACT]
+    strain, maximum = math.sqrt(strain_squared), math.sqrt(maximum_squared)
+    sine = normal / strain
+    cosine_squared = shear / strain_squared
+    crushing = sine < law[CORNER_SINE]
+    if crushing:
+        strength = law[FC] / math.sqrt(sine**2 + alpha * cosine_squared)
+    else:
+        linear, product = (law[FT] + law[APEX]) * sine, (law[FT] + 2 * law[APEX]) * law[FT]
+        strength = product / (linear + math.sqrt(linear**2 + (alpha * cosine_squared / FRICTION**2 - sine**2) * product))
+    if max(strain, maximum) * law[E0] <= strength:
+        return history[INTACT]
+    angle = math.atan2(normal, math.sqrt(shear))
+    if crushing:
+        slope = law[KC] * (1 - ((angle + math.pi / 2) / (law[CORNER] + math.pi / 2)) ** 2)
+        driver = strain
+    else:
+        slope = -law[KT] * (1 - ((angle - math.pi / 2) / (law[CORNER] - math.pi / 2)) ** law[EXPONENT])
+        driver = maximum + (strain - maximum) * min(angle, 0.0) / law[CORNER]
+    stress = strength * math.exp(slope / strength * max(driver - strength / law[E0], 0.0))
+    return min(history[INTACT], stress / (law[E0] * strain))
+
+
+def _combine(rows: Ints, terms: Ints, weights: Floats, first: int, last: int, vector: Floats, keep: float) -> None:
+    """Sparse rows in place: `rows[r]` is the DoF that row r sets and the start of its terms."""
+    for row in range(first, last):
+        total = keep * vector[rows[row, 0]]
+        for term in range(rows[row, 1], rows[row + 1, 1]):
+            total += weights[term] * vector[terms[term]]
+        vector[rows[row, 0]] = total
+
+
+@Kernel
+def follow_ties(rows: Ints, terms: Ints, weights: Floats, vector: Floats) -> None:
+    """Set the dependent DoFs of `vector` from the others."""
+    _combine(rows, terms, weights, 0, len(rows) - 1, vector, 0.0)
+
+
+def _contact_forces(
+    ends: Ints, shape: Floats, law: Floats, history: Floats, intact: Floats, u: Floats, force: Floats,
+    first: int, last: int, dim: int, frozen: int,
+) -> None:  # fmt: skip
+    for c in range(max(first, 0), last):
+        jump = _jump(u, ends, shape, c, dim)
+        if not frozen:
+            normal, shear = _strains(jump, shape[c])
+            intact[c] = _intact(normal, shear, law[c], history[c], shape[c, ALPHA])
+        _exert(force, ends, shape, c, jump, intact[c], dim)
+
+
+@Kernel
+def balance(
+    ends: Ints, shape: Floats, law: Floats, history: Floats, intact: Floats, factored: Floats,
+    tie_rows: Ints, tie_terms: Ints, tie_weights: Floats,
+    gather_rows: Ints, gather_terms: Ints, gather_weights: Floats,
+    free: Floats, independent: Floats, load: Floats, direction: Floats,
+    u: Floats, force: Floats, residual: Floats, sums: Floats, spans: Ints, counters: Ints,
+    dim: int, part: int, step: float, frozen: int,
+) -> None:  # fmt: skip
+    """Move `u` by `step` times `direction`; find the trial damage (unless `frozen`), the forces and the residual."""
+    parts, mine, following = len(spans) - 1, spans[part], spans[part + 1]
+    _combine(tie_rows, tie_terms, tie_weights, mine[TIE_SPAN], following[TIE_SPAN], direction, 0.0)
+    motion = moved = 0.0
+    for dof in range(mine[DOF_SPAN], following[DOF_SPAN]):
+        u[dof] += step * direction[dof]
+        force[dof] = 0.0
+        motion += u[dof] ** 2
+        moved += direction[dof] ** 2
+    barrier(counters, parts)
+    first, last = mine[CONTACT_SPAN], following[CONTACT_SPAN]
+    if dim == 2:  # a constant dimension lets the compiler drop the other's code
+        _contact_forces(ends, shape, law, history, intact, u, force, first, last, 2, frozen)
+    else:
+        _contact_forces(ends, shape, law, history, intact, u, force, first, last, 3, frozen)
+    stiffer = softer = growing = 0.0
+    for c in range(first, last):
+        stiffer += intact[c] > 1.9 * factored[c]
+        softer += max(intact[c], STIFFNESS_FLOOR) < 0.5 * factored[c]
+        growing += intact[c] < history[c, INTACT]
+    barrier(counters, parts)
+    _combine(gather_rows, gather_terms, gather_weights, mine[GATHER_SPAN], following[GATHER_SPAN], force, 1.0)
+    unbalanced = carried = slope = stored = 0.0
+    for dof in range(mine[DOF_SPAN], following[DOF_SPAN]):
+        internal = independent[dof] * force[dof]
+        residual[dof] = free[dof] * (load[dof] - internal)
+        unbalanced += residual[dof] ** 2
+        carried += internal**2
+        slope += residual[dof] * direction[dof]
+        stored += 0.5 * internal * u[dof]
+    total = sums[part]
+    total[RESIDUAL], total[FORCE], total[SLOPE], total[MOTION], total[STEP] = unbalanced, carried, slope, motion, moved
+    total[STORED], total[STIFFER], total[SOFTER], total[GROWING] = stored, stiffer, softer, growing
+
+
+@Kernel
+def accept(
+    ends: Ints, shape: Floats, law: Floats, intact: Floats, u: Floats, previous: Floats,
+    history: Floats, dissipated: Floats, opening: Floats, dim: int,
+) -> None:  # fmt: skip
+    """Make the trial state the history, and add each contact's dissipation by the trapezoidal rule."""
+    for c in range(len(intact)):
+        g, past, constants = shape[c], history[c], law[c]
+        jump = _jump(u, ends, shape, c, dim)
+        normal, shear = _strains(jump, g)
+        changed = intact[c] < past[INTACT]
+        if changed:
+            before = _jump(previous, ends, shape, c, dim)
+            both = jump[0] * before[0] + jump[1] * before[1] + jump[2] * before[2]
+            product = g[ALPHA] * both + (1 - g[ALPHA]) * _along(jump, g) * _along(before, g)
+            dissipated[c] += 0.5 * (past[INTACT] - intact[c]) * g[STIFFNESS] * product
+            past[INTACT] = intact[c]
+        opening[c] = (1 - intact[c]) * max(normal, 0.0) / g[PER_LENGTH]
+        if normal >= 0 or normal**2 <= constants[CORNER_SINE] ** 2 * (normal**2 + shear):
+            past[MAX_NORMAL] = max(past[MAX_NORMAL], max(normal, 0.0) ** 2)
+            past[MAX_SHEAR] = max(past[MAX_SHEAR], shear)
+        maximum_squared, onset = past[MAX_NORMAL] + past[MAX_SHEAR], constants[ONSET]
+        if maximum_squared > past[SAFE_MAXIMUM]:
+            # No direction is weaker than the onset, nor softens faster than Kt.
+            maximum = math.sqrt(maximum_squared)
+            weakest = onset * math.exp(-constants[KT] / constants[E0] * (maximum / onset - 1))
+            past[SAFE_MAXIMUM] = maximum_squared
+            past[SAFE_STRAIN] = min(weakest / max(intact[c], 1e-300), maximum) ** 2
+
+
+def _precondition(inverses: Floats, residual: Floats, result: Floats, block: int) -> float:
+    at, product = 6 * block, 0.0
+    r0, r1, r2, r3, r4, r5 = residual[at], residual[at + 1], residual[at + 2], residual[at + 3], residual[at + 4], residual[at + 5]
+    for row in range(6):
+        m = inverses[block, row]
+        value = m[0] * r0 + m[1] * r1 + m[2] * r2 + m[3] * r3 + m[4] * r4 + m[5] * r5
+        result[at + row] = value
+        product += value * residual[at + row]
+    return product
+
+
+def _total(sums: Floats, column: int) -> float:
+    total = 0.0
+    for part in range(len(sums)):
+        total += sums[part, column]
+    return total
+
+
+@Kernel
+def conjugate_gradients(
+    ends: Ints, shape: Floats, intact: Floats, inverses: Floats,
+    tie_rows: Ints, tie_terms: Ints, tie_weights: Floats,
+    gather_rows: Ints, gather_terms: Ints, gather_weights: Floats,
+    vector: Floats, work: Floats, sums: Floats, spans: Ints, counters: Ints,
+    part: int, reduction: float, most: int,
+) -> int:  # fmt: skip
+    """Replace `vector` by about K⁻¹ `vector` in 3D, matrix-free, with block-Jacobi `inverses`.
+
+    The inverses are zero on DoFs that are not free, which keeps those out of the search. Returns the iterations.
+    """
+    parts, mine, following = len(spans) - 1, spans[part], spans[part + 1]
+    low, high = mine[DOF_SPAN], following[DOF_SPAN]
+    residual, scaled, search, force = work[0], work[1], work[2], work[3]
+    for dof in range(low, high):
+        residual[dof], vector[dof], search[dof] = vector[dof], 0.0, 0.0
+    initial = size = 0.0
+    for iteration in range(most):
+        product = 0.0
+        for block in range(low // 6, high // 6):
+            product += _precondition(inverses, residual, scaled, block)
+        sums[part, 0] = product
+        barrier(counters, parts)
+        previous, size = size, _total(sums, 0)
+        if iteration == 0:
+            initial = size
+        if not size > reduction**2 * initial:
+            return iteration
+        memory = size / previous if iteration else 0.0
+        for dof in range(low, high):
+            search[dof], force[dof] = scaled[dof] + memory * search[dof], 0.0
+        barrier(counters, parts)
+        _combine(tie_rows, tie_terms, tie_weights, mine[TIE_SPAN], following[TIE_SPAN], search, 0.0)
+        barrier(counters, parts)
+        for c in range(mine[CONTACT_SPAN], following[CONTACT_SPAN]):
+            _exert(force, ends, shape, c, _jump(search, ends, shape, c, 3), max(intact[c], STIFFNESS_FLOOR), 3)
+        curvature = 0.0
+        for dof in range(low, high):
+            curvature += search[dof] * force[dof]
+        sums[part, 1] = curvature
+        barrier(counters, parts)
+        _combine(gather_rows, gather_terms, gather_weights, mine[GATHER_SPAN], following[GATHER_SPAN], force, 1.0)
+        curvature = _total(sums, 1)
+        if not curvature > 0:
+            return iteration
+        length = size / curvature
+        for dof in range(low, high):
+            vector[dof] += length * search[dof]
+            residual[dof] -= length * force[dof]
+    return most

@@ -1,0 +1,132 @@
+"""A deck as the arrays that the kernels read: numbered DoFs, resolved ties and contacts split among threads."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from solver_adapter.arrays import Floats, Ints, owners_of, starts_of
+from solver_adapter.deck.model import Deck, NodeKind, particle_dofs
+from solver_adapter.reference.law import law_table
+
+# Weights below this share of their row's largest are left out of the iteration matrix, never of the forces.
+_LEAST_WEIGHT = 0.02
+_SPARE_BLOCKS = 3  # per thread, a cache line apart: they take the forces on other threads' particles
+
+
+@dataclass(frozen=True)
+class TieArrays:
+    """Ties as the kernels take them: rows that set dependent DoFs, then rows that collect their forces."""
+
+    follow: tuple[Ints, Ints, Floats]
+    gather: tuple[Ints, Ints, Floats]
+    spans: Ints
+
+
+class System:
+    """Nodes are sorted along x, so that a thread's slab and its contacts lie together in memory.
+
+    A contact between two slabs is listed once for each; `listed[c]` is a place of the deck's contact c.
+    """
+
+    def __init__(self, deck: Deck, threads: int) -> None:
+        self.deck, self.dim, self.width = deck, deck.dim, particle_dofs(deck.dim)
+        nodes = deck.nodes
+        order = np.lexsort((nodes.position[:, 0], nodes.kind))
+        block_start = starts_of(-(-nodes.dof_count[order] // self.width))
+        self.first_dof = np.empty(len(order), np.int64)
+        self.first_dof[order] = self.width * block_start[:-1]
+        self.blocks = int(block_start[-1])
+        self.size = self.width * (self.blocks + _SPARE_BLOCKS * threads)
+        self.particle_dofs = self.width * int(np.sum(nodes.kind == NodeKind.PARTICLE))
+        self._list_contacts(threads)
+        self._classify_dofs()
+
+    def _list_contacts(self, threads: int) -> None:
+        deck, geometry = self.deck, self.deck.geometry
+        ends = self.first_dof[deck.contacts.nodes]
+        cuts = np.sort(ends.ravel())[np.arange(1, threads) * ends.size // threads]
+        self.dof_spans = np.array([0, *cuts, self.width * self.blocks])
+        owner = np.searchsorted(cuts, ends, side="right")
+        order = np.lexsort((ends.max(axis=1), ends.min(axis=1)))
+        lists = [order[(owner[order] == part).any(axis=1)] for part in range(threads)]
+        self.contact_spans = starts_of([len(each) for each in lists])
+        chosen, part = np.concatenate(lists), owners_of(self.contact_spans)[:, None]
+        spare = self.width * (self.blocks + _SPARE_BLOCKS * part + 1)
+        self.ends = np.hstack([ends[chosen], np.where(owner[chosen] == part, ends[chosen], spare)]).astype(np.uint32)
+        self.listed = np.empty(len(ends), np.int64)
+        self.listed[chosen] = np.arange(len(chosen))
+        E0, alpha = np.array([(each.E0, each.alpha) for each in deck.materials])[deck.contacts.material].T
+        vectors = np.zeros((len(ends), 3, 3))
+        vectors[:, 0, : self.dim] = geometry.normal
+        vectors[:, 1:, : self.dim] = geometry.centroid[:, None] - deck.nodes.position[deck.contacts.nodes]
+        stiffness = E0 * geometry.area / geometry.length
+        self.shape = np.column_stack([vectors.reshape(-1, 9), stiffness, alpha, 1 / geometry.length])[chosen]
+        self.law = law_table(deck.materials, deck.contacts.material[chosen], geometry.length[chosen])
+
+    def _classify_dofs(self) -> None:
+        deck, ties = self.deck, self.deck.ties
+        dependent = self.dof(ties.dependent)
+        self.ties = self._resolved(
+            sparse.csr_array((ties.weights, (dependent[owners_of(ties.start)], self.dof(ties.terms))), (self.size,) * 2),
+            dependent,
+        )
+        self.dependent = np.sort(dependent)
+        moved = [(self.first_dof[c.node] + d, f) for c in deck.conditions for d, f in enumerate(c.displacements) if f >= 0]
+        self.prescribed, self.prescribed_function = np.array(moved, np.int64).reshape(-1, 2).T
+        counts = deck.nodes.dof_count
+        self.independent = np.zeros(self.size)
+        self.independent[np.repeat(self.first_dof - starts_of(counts)[:-1], counts) + np.arange(counts.sum())] = 1
+        self.independent[dependent] = 0
+        self.free = self.independent.copy()
+        self.free[self.prescribed] = 0
+        self.loads: dict[int, Floats] = {}  # the force pattern that each function scales
+        for condition in deck.conditions:
+            for dof, function in enumerate(condition.forces):
+                if function >= 0:
+                    pattern = self.loads.setdefault(function, np.zeros(self.size))
+                    pattern[self.first_dof[condition.node] + dof] += condition.force_scale
+        self.loads = {f: self.independent * (pattern + pattern @ self.ties) for f, pattern in self.loads.items()}
+
+    def dof(self, node_and_dof: Ints) -> Ints:
+        """Places in a vector of the DoFs (node, number)."""
+        return self.first_dof[node_and_dof[:, 0]] + node_and_dof[:, 1]
+
+    def _resolved(self, ties: sparse.csr_array, dependent: Ints) -> sparse.csr_array:
+        """Substitute ties into each other until they name independent DoFs only."""
+        is_independent = np.ones(self.size)
+        is_independent[dependent] = 0
+        while not is_independent[ties.indices].all():
+            ties = sparse.csr_array(ties @ (ties + sparse.diags_array(is_independent)))
+        return ties
+
+    @cached_property
+    def light_ties(self) -> sparse.csr_array:
+        """The ties between free DoFs without their small weights; a rigid translation still costs nothing."""
+        ties = self.ties
+        row = owners_of(ties.indptr)
+        on_particle, size = ties.indices < self.particle_dofs, np.abs(ties.data)
+        largest = np.zeros(self.size)
+        np.maximum.at(largest, row[on_particle], size[on_particle])
+        small = on_particle & (size < _LEAST_WEIGHT * largest[row])
+        # Each dropped weight goes to the kept terms of the same component, in proportion to their size.
+        group = row * self.width + ties.indices % self.width
+        kept_size = np.bincount(group, size * (on_particle & ~small))[group]
+        small &= kept_size > 0
+        dropped = np.bincount(group, ties.data * small)[group]
+        weights = ties.data + on_particle * dropped * size / np.maximum(kept_size, 1e-300)
+        keep = ~small & (self.free[ties.indices] > 0)
+        return sparse.csr_array((weights[keep], (row[keep], ties.indices[keep])), ties.shape)
+
+    def tie_arrays(self, ties: sparse.csr_array) -> TieArrays:
+        transposed = sparse.csr_array(ties.T)
+        collecting = np.flatnonzero(np.diff(transposed.indptr))
+        spans = [self.dof_spans, self.contact_spans]
+        spans += [np.searchsorted(rows, self.dof_spans) for rows in (self.dependent, collecting)]
+        return TieArrays(_rows(ties, self.dependent), _rows(transposed, collecting), np.column_stack(spans).astype(np.uint32))
+
+
+def _rows(matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints, Floats]:
+    table = np.column_stack([np.append(rows, 0), np.append(matrix.indptr[rows], matrix.nnz)])
+    return table.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)
