@@ -211,6 +211,15 @@ class Case(Section):
     def dim(self) -> int:
         return SHAPES[self.geometry.shape]
 
+    @property
+    def is_round(self) -> bool:
+        return self.geometry.shape in ("circle", "sphere")
+
+    @property
+    def domain_volume(self) -> float:
+        """Of the exact square, cube, circle or sphere."""
+        return self.geometry.size**self.dim * (math.pi / (2 * self.dim) if self.is_round else 1)
+
     def as_dict(self) -> dict[str, Any]:
         """The resolved case in SI, which `load_case` reads back."""
         return self.model_dump(mode="json", exclude_none=True)

@@ -11,7 +11,9 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from oasprep import tables
-from oasprep.case import Case, Section, Table
+from oasprep.case import Aggregate, Case, Section, Table
+from oasprep.geometry.cell import Cell
+from oasprep.geometry.from_deck import deck_cell
 from oasprep.units import BadValue
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_CASE_BYTES
@@ -98,11 +100,10 @@ def _with_files(entries: Entries, folder: Path) -> Entries:
     if isinstance(sieve := entries.get("aggregate.sieve"), Table):
         entries.setdefault("aggregate.d_max", next(size for size, passing in sieve.rows if passing >= 1))
     if "geometry.deck" in entries:
-        from oasprep.deck_cell import outline_of
-
         path = _path("geometry.deck", entries["geometry.deck"], folder).resolve()
-        for key, value in outline_of(path).items():
-            entries[f"geometry.{key}"] = value
+        cell = deck_cell(path)[1]
+        for key in ("shape", "surface", "size"):
+            entries.setdefault(f"geometry.{key}", getattr(cell, key))
         entries["geometry.deck"] = str(path)
     return entries
 
@@ -116,9 +117,26 @@ def case_from(entries: Entries, folder: Path) -> Case:
     if "geometry.deck" in entries:
         document.setdefault("material", None)
     try:
-        return Case.model_validate(document)
+        case = Case.model_validate(document)
     except ValidationError as errors:
         raise _explained(errors.errors()[0]) from None
+    if case.geometry.deck:
+        _check_against_deck(case, deck_cell(Path(case.geometry.deck))[1])
+    return case
+
+
+def _check_against_deck(case: Case, cell: Cell) -> None:
+    """Keys that the deck overrules must not be passed over in silence."""
+    geometry = case.geometry
+    conflicts = {
+        "geometry.shape": geometry.shape != cell.shape,
+        "geometry.surface": geometry.surface != cell.surface,
+        "geometry.size": abs(geometry.size / cell.size - 1) > 1e-4,
+        "aggregate": case.aggregate != Aggregate(),
+    }
+    for key in (key for key, differs in conflicts.items() if differs):
+        cause = f"geometry.deck settles it: a {cell.surface} {cell.shape} of {cell.size:g} m with its own grains"
+        raise InputError(key, cause, "Remove it.")
 
 
 def _explained(error: Any) -> InputError:

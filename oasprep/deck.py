@@ -12,25 +12,10 @@ from oasprep.loading import LoadPath
 from solver_adapter import voigt
 from solver_adapter.arrays import Floats
 from solver_adapter.deck import model
-from solver_adapter.deck.model import Deck, FieldExporter, Gauge, Material, NodalCondition, NodeKind, Nodes, Settings, Ties
-from solver_adapter.deck.periodic_block import curve_gauges
+from solver_adapter.deck.model import Deck, Material, NodalCondition, NodeKind, Nodes, Settings, Ties
+from solver_adapter.deck.standard_outputs import SOLVER_GAUGES, curve_gauges, field_exporters
 
-_DIGITS = 12
 _MOST_NODES_FOR_DIRECT_3D = 1000
-_SOLVER_COLUMNS = {
-    "work": "IntEnergyMech",
-    "dissipated": "DisEnergyMech",
-    "iterations": "iterations",
-    "converged": "converged",
-    "residual": "error_residuals",
-}
-SOLVER_GAUGES = tuple(
-    Gauge("SolverGauge", model.SOLVER_FILE, column, code, precision=_DIGITS) for column, code in _SOLVER_COLUMNS.items()
-)
-CONTACT_EXPORTERS = (
-    FieldExporter("TXTElementExporter", model.CONTACT_FILE, ("damage", "crack_opening"), times=(1.0,)),
-    FieldExporter("TXTElementExporter", model.DISSIPATION_FILE, ("dissipated_energy",), times=(1.0,)),
-)
 
 
 def affine_field(cell: Cell) -> Floats:
@@ -57,7 +42,9 @@ def oas_settings(cell: Cell, steps: int, solver: Solver, may_break_off: bool) ->
     )
 
 
-def build_deck(cell: Cell, materials: tuple[Material, ...], reduction: Reduction, load: LoadPath, settings: Settings) -> Deck:
+def build_deck(
+    cell: Cell, materials: tuple[Material, ...], reduction: Reduction, load: LoadPath, settings: Settings
+) -> Deck:
     """Particles come first, then facet vertices, then the node whose DoFs are the macroscopic strain.
 
     Mixed control in a turned frame takes two more such nodes: the strain is then R·(load node) + (stress node),
@@ -85,7 +72,9 @@ def build_deck(cell: Cell, materials: tuple[Material, ...], reduction: Reduction
         conditions.append(NodalCondition(stress_node, (0,) * width, (-1,) * width))
     on_strain[np.abs(on_strain) < 1e-14 * cell.size] = 0
     terms = _from_dof(on_strain, stress_node * width)
-    terms += sparse.csr_array((reduction.weights.data, reduction.weights.indices, reduction.weights.indptr), terms.shape)
+    terms += sparse.csr_array(
+        (reduction.weights.data, reduction.weights.indices, reduction.weights.indptr), terms.shape
+    )
     numbers = 1 + np.arange(width)
     strains, stresses = (tuple(np.where(chosen, numbers, -1).tolist()) for chosen in (~load.held, load.held))
     return Deck(
@@ -96,8 +85,8 @@ def build_deck(cell: Cell, materials: tuple[Material, ...], reduction: Reduction
         ties=_ties(reduction.dependent, terms, width) + ties,
         functions=_functions(load.values * np.where(load.held, cell.volume, 1)),
         conditions=(*conditions, NodalCondition(load_node, strains, stresses)),
-        gauges=curve_gauges(dim, stress_node, strain_node, cell.volume, _DIGITS) + SOLVER_GAUGES,
-        exporters=CONTACT_EXPORTERS,
+        gauges=curve_gauges(dim, stress_node, strain_node, cell.volume) + SOLVER_GAUGES,
+        exporters=field_exporters(dim),
         settings=settings,
     )
 
@@ -126,4 +115,6 @@ def _functions(values: Floats) -> tuple[model.PiecewiseLinear, ...]:
     """Function 0 is zero; function 1 + k is component k, with a point per step."""
     times = tuple((np.arange(len(values) + 1) / len(values)).tolist())
     zero = model.PiecewiseLinear((0.0,), (0.0,))
-    return zero, *(model.PiecewiseLinear(times, (0.0, *column.tolist())) if column.any() else zero for column in values.T)
+    return zero, *(
+        model.PiecewiseLinear(times, (0.0, *column.tolist())) if column.any() else zero for column in values.T
+    )

@@ -9,6 +9,7 @@ from oasprep.case import COMPONENTS, Load
 from solver_adapter import voigt
 from solver_adapter.arrays import Bools, Floats
 from solver_adapter.deck.facets import frame_of
+from solver_adapter.deck.model import Deck
 
 # In units of the cracking strain ft / E0: the first step is elastic, and the peak lies below the knee.
 _FIRST_STEP, _KNEE = 0.2, 2.0
@@ -78,3 +79,36 @@ def step_factors(path: tuple[float, ...], steps: int, scale: float) -> Floats:
     for (samples, measure, end), count in zip(legs, counts, strict=True):
         factors += [*np.interp(np.arange(1, count) / count * measure[-1], measure, samples), end]
     return np.array(factors)
+
+
+def unit_strains(direction: Floats) -> LoadPath:
+    """One step for each Voigt component, whose stresses are the columns of the stiffness matrix."""
+    count = len(COMPONENTS[len(direction)])
+    return LoadPath(np.eye(len(direction)), 1e-6 * np.eye(count), np.zeros(count, bool), direction)
+
+
+def load_of_deck(deck: Deck) -> LoadPath | None:
+    """The load of a deck that puts it on its stress node in x, y, z, as `MechanicalPeriodicBC` does."""
+    gauge, times = deck.stress_gauge, np.array(deck.step_times())
+    condition = next((each for each in deck.conditions if gauge and each.node == gauge.nodes[0]), None)
+    if gauge is None or condition is None or len(condition.forces) != len(COMPONENTS[deck.dim]):
+        return None
+    held = np.array(condition.displacements) < 0
+    values = np.zeros((len(times), len(held)))
+    for component, function in enumerate(np.where(held, condition.forces, condition.displacements)):
+        if function >= 0:
+            values[:, component] = deck.functions[function](times)
+    strain = (values * ~held)[np.abs(values * ~held).max(axis=1).argmax()]
+    values[:, held] *= condition.force_scale * gauge.multiplier
+    return (
+        LoadPath(np.eye(deck.dim), values, held, principal_direction(voigt.strain_tensor(strain)))
+        if strain.any()
+        else None
+    )
+
+
+def spread_directions(count: int, region: str) -> Floats:
+    """Unit vectors (count, 3) with equal areas between them, on the first "octant" or the upper "hemisphere"."""
+    height = 1 - (np.arange(count) + 0.5) / count
+    azimuth = (0.5 + np.arange(count) * (np.sqrt(5) - 1) / 2) % 1 * (np.pi / 2 if region == "octant" else 2 * np.pi)
+    return np.column_stack([np.sqrt(1 - height**2) * [np.cos(azimuth), np.sin(azimuth)][k] for k in (0, 1)] + [height])

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from itertools import pairwise
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -31,16 +32,18 @@ def _environment(overrides: Path | None) -> jinja2.Environment:
     )
 
 
-def check_overrides(folder: Path | None) -> None:
-    """A misspelt template would be passed over in silence."""
-    if folder is None:
-        return
+def checked_overrides(given: str | PathLike[str] | None) -> Path | None:
+    """The folder of a user's templates. One with a misspelt name would be passed over in silence."""
+    if given is None:
+        return None
+    folder = Path(given)
     if not folder.is_dir():
         raise InputError(str(folder), "there is no such folder of templates", "Check the path.")
     known = sorted(path.name for path in shipped_templates().glob("*.j2"))
     for path in folder.glob("*.j2"):
         if path.name not in known:
             raise InputError(str(path), "this overrides no template", suggest(path.name, known))
+    return folder.absolute()
 
 
 def render(name: str, overrides: Path | None = None, **context: Any) -> str:
@@ -63,11 +66,20 @@ def deck_files(deck: Deck, overrides: Path | None = None) -> dict[str, str]:
     """The text of each file by name. Numbers are written in full, so that they read back to the bit."""
     nodes, contacts, ties = deck.nodes, deck.contacts, deck.ties
     places = [" ".join(map(repr, position)) for position in nodes.position.tolist()]
-    terms = [f"{node} {dof} {weight!r}" for node, dof, weight in zip(*ties.terms.T.tolist(), ties.weights.tolist(), strict=True)]
+    terms = [
+        f"{node} {dof} {weight!r}"
+        for node, dof, weight in zip(*ties.terms.T.tolist(), ties.weights.tolist(), strict=True)
+    ]
     kinds = [kind.name for kind in NodeKind]
     facets = _runs(list(map(str, contacts.ring.tolist())), contacts.ring_start.tolist())
     rows = {
-        "nodes": zip([kinds[k] for k in nodes.kind.tolist()], places, nodes.radius.tolist(), nodes.dof_count.tolist(), strict=True),
+        "nodes": zip(
+            [kinds[k] for k in nodes.kind.tolist()],
+            places,
+            nodes.radius.tolist(),
+            nodes.dof_count.tolist(),
+            strict=True,
+        ),
         "contacts": zip(contacts.nodes.tolist(), facets, contacts.material.tolist(), strict=True),
         "ties": zip(ties.dependent.tolist(), _runs(terms, ties.start.tolist()), strict=True),
     }

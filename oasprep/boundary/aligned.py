@@ -69,7 +69,9 @@ def _weak_part(
         window = overlap(sheets[0].outline, sheets[1].outline)
         if window is not None and not plus_axis == minus_axis == strong_axis:
             stretch = [abs(np.linalg.det(s.axes)) if options.weak_rule == "surface" else 1 for s in sheets]
-            segments.append([integral(s, window, len(cell.centres)) / by for s, by in zip(sheets, stretch, strict=True)])
+            segments.append(
+                [integral(s, window, len(cell.centres)) / by for s, by in zip(sheets, stretch, strict=True)]
+            )
     if not segments:
         return []
     weights = np.array(segments) if options.weak_rule == "split" else np.sum(segments, axis=0, keepdims=True)

@@ -23,9 +23,14 @@ def embedded_crack(cell: Cell, normal: Floats, options: Boundary) -> Constraints
     relief = (offsets @ normal)[:, None, None] * np.eye(dim) + normal[:, None] * offsets[:, None]
     of_jump = np.eye(dim) - cell.crack_area(normal) / cell.volume * relief / 2
     jump = on_dofs(cell, differences(cell, opening[None]), slice(dim))
-    translations = on_dofs(cell, differences(cell, pairs), slice(dim)) - sparse.csr_array(of_jump.reshape(-1, dim)) @ jump
+    translations = (
+        on_dofs(cell, differences(cell, pairs), slice(dim)) - sparse.csr_array(of_jump.reshape(-1, dim)) @ jump
+    )
     matrix = sparse.csr_array(sparse.vstack([translations, on_dofs(cell, differences(cell, pairs), slice(dim, None))]))
-    parts = Part("antipodal pairs with a jump", np.unique(pairs), pairs), Part("opening pair", opening, opening[:0, None] * [1, 1])
+    parts = (
+        Part("antipodal pairs with a jump", np.unique(pairs), pairs),
+        Part("opening pair", opening, opening[:0, None] * [1, 1]),
+    )
     return Constraints(matrix, parts)
 
 

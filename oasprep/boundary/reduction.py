@@ -102,6 +102,8 @@ def reduce_constraints(matrix: sparse.csr_array, dofs_per_node: int) -> Reductio
         columns.append(dofs[column])
         weights.append(weight)
         done += len(pivots)
-    terms = sparse.csr_array((np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))), (done, matrix.shape[1]))
+    terms = sparse.csr_array(
+        (np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))), (done, matrix.shape[1])
+    )
     order = np.argsort(np.concatenate(dependent))
     return Reduction(np.concatenate(dependent)[order], terms[order])

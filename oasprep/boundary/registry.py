@@ -43,7 +43,7 @@ def condition_for(case: Case) -> Condition:
     name, geometry = case.boundary.type, case.geometry
     if name not in CONDITIONS:
         raise InputError("boundary.type", f"{quoted(name)} is not a boundary condition", suggest(name, CONDITIONS))
-    kind = ROUND if geometry.shape in ("circle", "sphere") else ROUGH if geometry.surface == "rough" else SMOOTH
+    kind = ROUND if case.is_round else ROUGH if geometry.surface == "rough" else SMOOTH
     condition = CONDITIONS[name]
     if kind in condition.refusals:
         others = ", ".join(other for other, each in CONDITIONS.items() if kind not in each.refusals)

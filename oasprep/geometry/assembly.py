@@ -22,7 +22,9 @@ def unique_rows(rows: Ints) -> tuple[Ints, Ints]:
     return order[is_new], number
 
 
-def joined_contacts(centres: Floats, ends: Ints, start: Ints, corners: Floats, size: float) -> tuple[Contacts, Floats, Ints]:
+def joined_contacts(
+    centres: Floats, ends: Ints, start: Ints, corners: Floats, size: float
+) -> tuple[Contacts, Floats, Ints]:
     """Contacts with shared vertices, the vertices, and which of the given facets had an area."""
     geometry = measure_contacts(centres[ends], corners, start)
     kept = np.flatnonzero(geometry.area > _LEAST_AREA * geometry.length ** (centres.shape[1] - 1))
@@ -38,7 +40,9 @@ def joined_contacts(centres: Floats, ends: Ints, start: Ints, corners: Floats, s
     return contacts, corners[chosen][first], kept[whole]
 
 
-def smooth_cell(shape: str, size: float, centres: Floats, radii: Floats, pairs: Ints, walls: Floats, volume: float) -> Cell:
+def smooth_cell(
+    shape: str, size: float, centres: Floats, radii: Floats, pairs: Ints, walls: Floats, volume: float
+) -> Cell:
     """The cell of nodes that are given in the unit box, clipped to `walls`; `volume` is the walls' in that box."""
     dim = centres.shape[1]
     facets = power_facets(centres, radii, len(centres), walls)
@@ -46,10 +50,14 @@ def smooth_cell(shape: str, size: float, centres: Floats, radii: Floats, pairs: 
     ends = np.column_stack([inner.site, inner.other])
     contacts, vertices, _ = joined_contacts(size * centres, ends, inner.start, size * inner.corners, size)
     boundary = Walls(outer.site, walls[-1 - outer.other, :dim], outer.start, size * outer.corners)
-    return Cell(shape, "smooth", size, volume * size**dim, size * centres, size * radii, contacts, vertices, pairs, boundary)
+    return Cell(
+        shape, "smooth", size, volume * size**dim, size * centres, size * radii, contacts, vertices, pairs, boundary
+    )
 
 
-def rough_cell(shape: str, size: float, centres: Floats, radii: Floats, facets: Facets, shifts: Ints) -> tuple[Cell, Ints]:
+def rough_cell(
+    shape: str, size: float, centres: Floats, radii: Floats, facets: Facets, shifts: Ints
+) -> tuple[Cell, Ints]:
     """The cell in which facet f joins `site[f]` to the image of `other[f]` that is `shifts[f]` sides away.
 
     A contact that reaches across a − side is moved by a period, so that every image lies beyond + sides only.

@@ -38,9 +38,7 @@ def clear_of(centres: Floats, radii: Floats, radius: float) -> Clearance:
     return lambda points: tree.query(np.column_stack([points, np.zeros(len(points))]))[0] ** 2 >= grown.max()
 
 
-def scatter(
-    draw: Callable[[int], Floats], measure: float, diameter: float, dim: int, mirrored: bool = False
-) -> Floats:
+def scatter(draw: Callable[[int], Floats], measure: float, diameter: float, dim: int, mirrored: bool = False) -> Floats:
     """Irregular nodes on a surface of this `measure`, as many as its spacing asks for or as find room."""
     spacing = _SPACING[dim] * diameter
     count = max(1, round(measure / spacing ** (dim - 1) / (1 + mirrored))) * (1 + mirrored)

@@ -82,7 +82,9 @@ class Cell:
         """The volume of each particle, as a sum of pyramids on its facets."""
         geometry, ends = self.geometry, self.contacts.nodes
         heights = np.einsum("cek,ck->ce", geometry.centroid[:, None] - self.centres[ends], geometry.normal) * [1, -1]
-        sums = np.bincount(self.originals[ends].ravel(), (heights * geometry.area[:, None]).ravel(), self.particle_count)
+        sums = np.bincount(
+            self.originals[ends].ravel(), (heights * geometry.area[:, None]).ravel(), self.particle_count
+        )
         if walls := self.walls:
             area, centroid = measure_facets(walls.corners, walls.start, walls.normal)
             height = np.einsum("wk,wk->w", centroid - self.centres[walls.node], walls.normal)

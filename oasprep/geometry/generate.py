@@ -7,7 +7,7 @@ from oasprep.geometry.assembly import smooth_cell
 from oasprep.geometry.ball import ball_outline
 from oasprep.geometry.boundary_nodes import clear_of
 from oasprep.geometry.box import box_outline
-from oasprep.geometry.cell import Cell, ball_volume
+from oasprep.geometry.cell import Cell
 from oasprep.geometry.grading import grain_diameters
 from oasprep.geometry.imported import imported_grains
 from oasprep.geometry.packing import pack
@@ -18,17 +18,13 @@ from solver_adapter.errors import InputError
 _OUTLINES = {"square": box_outline, "cube": box_outline, "circle": ball_outline, "sphere": ball_outline}
 
 
-def _is_round(case: Case) -> bool:
-    return _OUTLINES[case.geometry.shape] is ball_outline
-
-
 def planned_grains(case: Case) -> tuple[Floats, Floats]:
     """The radii of the case's grains in the unit box, and the centres of those that have one already.
 
     Raises `InputError` for every fault in the geometry that shows without packing.
     """
     geometry, aggregate, dim = case.geometry, case.aggregate, case.dim
-    if geometry.surface == "rough" and _is_round(case):
+    if geometry.surface == "rough" and case.is_round:
         cause = f"a {geometry.shape} has no periodic sides, so it cannot be rough"
         raise InputError("geometry.surface", cause, 'Use surface = "smooth", or a square or a cube.')
     if aggregate.grains:
@@ -37,8 +33,7 @@ def planned_grains(case: Case) -> tuple[Floats, Floats]:
         if geometry.size < 2 * aggregate.d_max:
             cause = f"{geometry.size:g} m is below the least size of {2 * aggregate.d_max:g} m, twice the largest grain"
             raise InputError("geometry.size", cause, 'Raise it, or check the units: write d_max = "10 mm".')
-        volume = float(ball_volume(geometry.size, dim)) if _is_round(case) else geometry.size**dim
-        centres, radii = np.empty((0, dim)), grain_diameters(aggregate, volume, dim) / (2 * geometry.size)
+        centres, radii = np.empty((0, dim)), grain_diameters(aggregate, case.domain_volume, dim) / (2 * geometry.size)
     if geometry.surface == "smooth" and _boundary_diameter(case, radii) > 0.25:
         least = 4 * _boundary_diameter(case, radii) * geometry.size
         cause = f"the least size of a smooth cell is {least:g} m, four diameters of a boundary node"
@@ -63,7 +58,9 @@ def generate_cell(case: Case) -> Cell:
     centres = centres if len(centres) else _packed(case, radii, outline.centres, radius, rng)
     all_radii = np.concatenate([np.full(len(outline.centres), radius), radii])
     all_centres = np.vstack([outline.centres, centres])
-    return smooth_cell(geometry.shape, geometry.size, all_centres, all_radii, outline.pairs, outline.walls, outline.volume)
+    return smooth_cell(
+        geometry.shape, geometry.size, all_centres, all_radii, outline.pairs, outline.walls, outline.volume
+    )
 
 
 def _packed(case: Case, radii: Floats, nodes: Floats, node_radius: float, rng: np.random.Generator) -> Floats:
@@ -76,7 +73,7 @@ def _packed(case: Case, radii: Floats, nodes: Floats, node_radius: float, rng: n
         insets=0.0 if periodic else all_radii,
         given=nodes,
         periodic=periodic,
-        round_domain=_is_round(case),
+        round_domain=case.is_round,
     )[len(nodes) :]
     if len(centres) < len(radii):
         volumes = radii**case.dim

@@ -28,8 +28,7 @@ def imported_grains(case: Case, table: Table) -> tuple[Floats, Floats]:
     if periodic:
         centres = centres % 1 % 1  # once more, as a tiny negative number wraps to 1.0
     else:
-        is_round = case.geometry.shape in ("circle", "sphere")
-        outside = np.linalg.norm(centres - 0.5, 2 if is_round else np.inf, axis=1) >= 0.5 * (1 - 1e-9)
+        outside = np.linalg.norm(centres - 0.5, 2 if case.is_round else np.inf, axis=1) >= 0.5 * (1 - 1e-9)
         remedy = "Move it, set aggregate.origin to the cell's lower corner, or use a rough cell."
         refuse(outside, "the centre is not inside the smooth cell", remedy)
     _refuse_overlaps(table, centres, radii, periodic)

@@ -76,7 +76,10 @@ def cut_cells(planes: Floats, work: Floats, counts: Ints, corners: Floats, reach
                 if cutter == facet:
                     continue
                 p = planes[site, cutter]
-                a, c = p[0] * ux + p[1] * uy + p[2] * uz, p[3] - own[3] * (p[0] * own[0] + p[1] * own[1] + p[2] * own[2])
+                a, c = (
+                    p[0] * ux + p[1] * uy + p[2] * uz,
+                    p[3] - own[3] * (p[0] * own[0] + p[1] * own[1] + p[2] * own[2]),
+                )
                 if dim == 3:
                     count = _clip(work[side], count, a, p[0] * vx + p[1] * vy + p[2] * vz, c, work[1 - side])
                     side = 1 - side

@@ -58,9 +58,9 @@ def _target_machine() -> Any:
 
 
 @cache
-def _fingerprint(source: str) -> bytes:
+def _fingerprint(package: Path) -> bytes:
     """Everything outside a kernel's signature that its code depends on."""
-    files = [Path(source), *sorted(Path(__file__).parent.glob("*.py"))]
+    files = [*sorted(package.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]
     tools = repr((_llvm().llvm_version_info, _llvm().get_process_triple(), _processor()))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files) + tools.encode()).digest()
 
@@ -73,7 +73,9 @@ def _announce() -> None:
 def machine_code(function: Callable[..., Any], layout: Layout, scalars: tuple[type, ...]) -> int:
     """The address of `function` compiled for these arrays, from the cache where possible."""
     with _lock:
-        key = hashlib.sha256(_fingerprint(function.__code__.co_filename) + repr(layout).encode()).hexdigest()
+        key = hashlib.sha256(
+            _fingerprint(Path(function.__code__.co_filename).parent) + repr(layout).encode()
+        ).hexdigest()
         name = f"{function.__name__}-{key[:24]}.kernel"
         for folder in cache_folders():
             if address := _link(_read(folder / name)):

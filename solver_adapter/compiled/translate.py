@@ -6,13 +6,11 @@ from types import FunctionType
 from typing import Any
 
 import numba
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from solver_adapter.compiled import team
-from solver_adapter.compiled.cache import YIELD_SYMBOL, Layout
+from solver_adapter.compiled.cache import Layout
+from solver_adapter.compiled.instructions import PRIMITIVES
 
 # Reordering sums lets loops vectorize; NaN and infinity keep their meaning, so divergence stays visible.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", "_nrt": False}
@@ -36,29 +34,10 @@ def _view(dtype: str, dimensions: int, at: int) -> Any:
     return intrinsic(lambda _, table: (kind(table), emit))
 
 
-@intrinsic
-def _atomic_add(_: Any, counters: Any, index: Any, amount: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
-        return builder.atomic_rmw("add", builder.gep(data, [values[1]]), values[2], "seq_cst")
-
-    return types.int64(counters, types.int64, types.int64), emit
-
-
-@intrinsic
-def _give_way(_: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(ir.IntType(32), [])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, YIELD_SYMBOL), [])
-
-    return types.int32(), emit
-
-
 def _jitted(function: Callable[..., Any]) -> Any:
     """A Numba twin of `function`, with the plain functions that it calls inlined."""
-    primitives = {team.atomic_add: _atomic_add, team.give_way: _give_way}
-    if function in primitives:
-        return primitives[function]
+    if function in PRIMITIVES:
+        return PRIMITIVES[function]
     scope = dict(function.__globals__)
     for name in function.__code__.co_names:
         if inspect.isfunction(scope.get(name)):
@@ -68,7 +47,7 @@ def _jitted(function: Callable[..., Any]) -> Any:
 
 
 def translate(function: Callable[..., Any], layout: Layout, scalars: tuple[type, ...]) -> Any:
-    """A callback `double (int64 *table, scalars...)`; the table holds each array's address and shape."""
+    """A callback `double (int64 *table, double scalars...)`; the table holds each array's address and shape."""
     scope: dict[str, Any] = {"__name__": __name__, "kernel": _jitted(function)}
     views, at = [], 0
     for dtype, dimensions in layout:
@@ -76,8 +55,10 @@ def translate(function: Callable[..., Any], layout: Layout, scalars: tuple[type,
         views.append(f"view{at}(table)")
         at += 1 + dimensions
     names = [f"scalar{number}" for number in range(len(scalars))]
-    call = f"kernel({', '.join(views + names)})"
+    casts = [f"{kind.__name__}({name})" for kind, name in zip(scalars, names, strict=True)]
+    call = f"kernel({', '.join(views + casts)})"
     body = f"{call}; return 0.0" if function.__annotations__["return"] is None else f"return float({call})"
     exec(f"def entry({', '.join(['table', *names])}): {body}", scope)
-    kinds = [types.float64 if kind is float else types.int64 for kind in scalars]
-    return numba.cfunc(types.float64(types.CPointer(types.int64), *kinds), **_OPTIONS)(scope["entry"])
+    return numba.cfunc(types.float64(types.CPointer(types.int64), *[types.float64] * len(scalars)), **_OPTIONS)(
+        scope["entry"]
+    )

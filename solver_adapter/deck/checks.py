@@ -6,19 +6,21 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from solver_adapter.arrays import Bools, Ints, owners_of
-from solver_adapter.deck.lines import Line, Severity
+from solver_adapter.deck.lines import Line, Lines, Severity
 from solver_adapter.deck.load_lines import TieRow
 from solver_adapter.deck.model import Deck, NodeKind, Nodes, SawTooth
 from solver_adapter.limits import MAX_STEPS
 
 _MOST_PER_CHECK = 20
 
+LineList = Lines | list[Line]
+
 
 def _first(bad: Bools) -> list[int]:
     return np.flatnonzero(bad)[:_MOST_PER_CHECK].tolist()
 
 
-def check_contact_indices(deck: Deck, lines: Sequence[Line]) -> None:
+def check_contact_indices(deck: Deck, lines: LineList) -> None:
     contacts, count = deck.contacts, len(deck.nodes.kind)
     named = np.concatenate([contacts.nodes.ravel(), contacts.ring])
     owner = np.concatenate([np.arange(contacts.nodes.size) // 2, owners_of(contacts.ring_start)])
@@ -33,7 +35,7 @@ def check_contact_indices(deck: Deck, lines: Sequence[Line]) -> None:
         lines[at].report(f"material {contacts.material[at]} does not exist", remedy)
 
 
-def check_contact_lengths(deck: Deck, lines: Sequence[Line]) -> None:
+def check_contact_lengths(deck: Deck, lines: LineList) -> None:
     length = deck.geometry.length
     longest = np.array([material.longest_contact for material in deck.materials])[deck.contacts.material]
     for at in _first(length < 1e-30):
@@ -48,7 +50,7 @@ def _missing(dofs: Ints, nodes: Nodes) -> Bools:
     return ~exists | (dofs[:, 1] < 0) | (dofs[:, 1] >= nodes.dof_count[np.where(exists, dofs[:, 0], 0)])
 
 
-def _prescribed_dofs(deck: Deck, lines: Sequence[Line]) -> dict[tuple[int, int], Line]:
+def _prescribed_dofs(deck: Deck, lines: LineList) -> dict[tuple[int, int], Line]:
     prescribed: dict[tuple[int, int], Line] = {}
     for condition, line in zip(deck.conditions, lines, strict=True):
         for dof in np.flatnonzero(np.array(condition.displacements) >= 0).tolist():
@@ -60,7 +62,7 @@ def _prescribed_dofs(deck: Deck, lines: Sequence[Line]) -> dict[tuple[int, int],
 
 
 def check_ties(
-    deck: Deck, lines: Sequence[Line], condition_lines: Sequence[Line], multipliers: Sequence[tuple[Line, TieRow]]
+    deck: Deck, lines: LineList, condition_lines: LineList, multipliers: Sequence[tuple[Line, TieRow]]
 ) -> None:
     ties, row_of_term = deck.ties, owners_of(deck.ties.start)
     named = np.concatenate([ties.dependent, ties.terms])
@@ -88,7 +90,7 @@ def check_ties(
             line.source.add_error(line.unsupported("'LagrangeMultiplier'", "Write the row as a jointDoF."))
 
 
-def _check_cycles(deck: Deck, lines: Sequence[Line], row_of: dict[tuple[int, int], int]) -> None:
+def _check_cycles(deck: Deck, lines: LineList, row_of: dict[tuple[int, int], int]) -> None:
     ties, width = deck.ties, [int(deck.nodes.dof_count.max()), 1]
     chained = np.isin(ties.terms @ width, ties.dependent @ width)
     order: TopologicalSorter[int] = TopologicalSorter()

@@ -2,8 +2,9 @@
 
 import hashlib
 import math
+import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
@@ -16,7 +17,7 @@ from solver_adapter.text import decode, encoding_of, read_bytes
 Parsed = TypeVar("Parsed")
 
 _MOST_FAULTS = 100  # kept per severity
-_LARGEST_NUMBER = 1e60  # products of a few such numbers stay finite
+LARGEST_NUMBER = 1e60  # products of a few such numbers stay finite
 
 
 class Severity(Enum):
@@ -35,6 +36,11 @@ class Fault:
     cause: str
     remedy: str
     severity: Severity = Severity.ERROR
+
+    @property
+    def is_warning(self) -> bool:
+        """Whether both solvers still give the right solution."""
+        return self.severity is Severity.WARNING
 
     def __str__(self) -> str:
         return f"{self.place}: {self.severity.value}: {self.cause}. {self.remedy}"
@@ -96,7 +102,7 @@ class Line:
     def floats(self, words: list[str]) -> list[float]:
         try:
             values = list(map(float, words))
-            if math.hypot(*values) < _LARGEST_NUMBER and _is_plain("".join(words)):
+            if math.hypot(*values) < LARGEST_NUMBER and _is_plain("".join(words)):
                 return values
         except ValueError:
             pass
@@ -113,7 +119,9 @@ class Line:
                 return values
         except (ValueError, OverflowError):
             pass
-        word = next((word for word in words if not (word.isascii() and word.lstrip("+-").isdigit())), max(words, key=len))
+        word = next(
+            (word for word in words if not (word.isascii() and word.lstrip("+-").isdigit())), max(words, key=len)
+        )
         raise self.error(f"{quoted(word)} is not a usable whole number", "Write an index or a count in digits.")
 
     def float_at(self, index: int) -> float:
@@ -138,9 +146,35 @@ def _is_plain(text: str) -> bool:
 
 def _is_number(word: str) -> bool:
     try:
-        return abs(float(word)) < _LARGEST_NUMBER and _is_plain(word)
+        return abs(float(word)) < LARGEST_NUMBER and _is_plain(word)
     except ValueError:
         return False
+
+
+class Lines:
+    """The rows of tokens of one or more files. A `Line` is only made for a row that is asked for."""
+
+    def __init__(self, source: "Source") -> None:
+        self.source = source
+        self.rows: list[list[str]] = []
+        self._paths: list[Path] = []
+        self._numbers: list[int] = []
+
+    def extend(self, path: Path, rows: list[list[str]]) -> None:
+        """Add all rows of a file, less the empty ones."""
+        numbers = [number for number, row in enumerate(rows, 1) if row]
+        self.rows += filter(None, rows)
+        self._paths += [path] * len(numbers)
+        self._numbers += numbers
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, at: int) -> Line:
+        return Line(self.source, self._paths[at], self._numbers[at], self.rows[at])
+
+    def __iter__(self) -> Iterator[Line]:
+        return map(self.__getitem__, range(len(self)))
 
 
 class Source:
@@ -148,7 +182,8 @@ class Source:
 
     def __init__(self, master: Path) -> None:
         self.master = master
-        self.files: dict[Path, list[Line]] = {}
+        self.files: dict[Path, list[list[str]]] = {}
+        self.references: list[tuple[Line, int, Path]] = []  # where the master names each file
         self.faults: list[Fault] = []
         self.counts: Counter[Severity] = Counter()
         self._digest = hashlib.sha256()
@@ -170,8 +205,8 @@ class Source:
     def of(self, *severities: Severity) -> list[Fault]:
         return [fault for fault in self.faults if fault.severity in severities]
 
-    def lines(self, path: Path) -> list[Line]:
-        """The lines of a file that are neither blank nor comments."""
+    def rows(self, path: Path) -> list[list[str]]:
+        """The tokens of each line of a file, without comments."""
         data = read_bytes(path, MAX_DECK_FILE_BYTES)
         self._digest.update(data)
         text = decode(data, str(path))
@@ -179,9 +214,17 @@ class Source:
         if habit:
             cause = f"the file has {habit}, on which OAS skips lines or runs out of memory"
             self.add(Fault(f"{path}:1", cause, "Save it as plain UTF-8.", Severity.OAS_MISREADS))
-        rows = (row.partition("#")[0].split() for row in text.split("\n"))
-        self.files[path] = [Line(self, path, number, row) for number, row in enumerate(rows, 1) if row]
+        self.files[path] = list(map(str.split, (re.sub("#.*", "", text) if "#" in text else text).split("\n")))
         return self.files[path]
+
+    def write_plain_copy(self, folder: Path) -> Path:
+        """Write the deck as it was understood, in plain UTF-8 and OAS's spelling. Returns its master file."""
+        names = {path: f"{number}.inp" for number, path in enumerate(self.files)}
+        for line, index, path in self.references:
+            line.tokens[index] = names[path]
+        for path, rows in self.files.items():
+            (folder / names[path]).write_bytes("".join(" ".join(row) + "\n" for row in rows).encode())
+        return folder / names[self.master]
 
     def parse(self, lines: Iterable[Line], read: Callable[[Line], Parsed | None]) -> list[tuple[Line, Parsed]]:
         """Read each line; a bad one becomes a fault, so that one pass finds them all."""

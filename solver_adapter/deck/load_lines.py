@@ -23,7 +23,9 @@ def read_tie(line: Line) -> TieRow:
     terms = line.counted(3, width=3)
     line.ends_at(4 + len(terms))
     dependent = line.integers(line.words(1, 2))
-    return TieRow(is_multiplier, dependent, line.integers(terms[::3]), line.integers(terms[1::3]), line.floats(terms[2::3]))
+    return TieRow(
+        is_multiplier, dependent, line.integers(terms[::3]), line.integers(terms[1::3]), line.floats(terms[2::3])
+    )
 
 
 def ties_from(rows: list[TieRow]) -> Ties:
@@ -44,7 +46,9 @@ def read_function(line: Line) -> PiecewiseLinear | SawTooth:
         if not times or any(later < earlier for earlier, later in pairwise(times)):
             raise line.error("the function's times are missing or do not rise", "List all times, then all values.")
         return PiecewiseLinear(tuple(times), tuple(values))
-    wave = {line.choice(index, ("value", "period")): line.float_at(index + 1) for index in range(1, len(line.tokens), 2)}
+    wave = {
+        line.choice(index, ("value", "period")): line.float_at(index + 1) for index in range(1, len(line.tokens), 2)
+    }
     if len(wave) < 2 or wave["period"] <= 0:
         raise line.error("the wave needs a value and a positive period", "Write 'value v period p'.")
     return SawTooth(**wave)

@@ -7,17 +7,18 @@ from solver_adapter.deck.lines import Line
 from solver_adapter.deck.model import Contacts, Material, NodeKind, Nodes, Strength, particle_dofs
 from solver_adapter.errors import quoted, suggest
 
-_NODE_KINDS = {"Particle": NodeKind.PARTICLE, "AuxNode": NodeKind.VERTEX, "MechDoF": NodeKind.FREE_DOFS}
+NODE_KINDS = {"Particle": NodeKind.PARTICLE, "AuxNode": NodeKind.VERTEX, "MechDoF": NodeKind.FREE_DOFS}
+CONTACT_KINDS = ("LTCBEAM", "CSLElem")
 _ELASTIC_KEYS = ("E0", "alpha", "density")
 _DAMAGE_KEYS = ("ft", "Gt", "fs", "Gs", "fc", "Kc")
 _NEUTRAL_AT_ZERO = ("lambda0", "stress_residuum_fraction")
-_MOST_FREE_DOFS = 100_000
+MOST_FREE_DOFS = 100_000
 
 NodeRow = tuple[float, ...]  # kind, DoF count, radius, coordinates
 
 
 def read_node(line: Line, dim: int) -> NodeRow:
-    kind = _NODE_KINDS[line.choice(0, _NODE_KINDS)]
+    kind = NODE_KINDS[line.choice(0, NODE_KINDS)]
     position = line.floats(line.words(1, dim))
     if kind is NodeKind.VERTEX:
         return (kind, 0, 0.0, *position)
@@ -25,8 +26,8 @@ def read_node(line: Line, dim: int) -> NodeRow:
     if kind is NodeKind.PARTICLE:
         return (kind, particle_dofs(dim), line.float_at(dim + 1) if len(line.tokens) > dim + 1 else 0.0, *position)
     count = line.integer_at(dim + 1)
-    if not 0 < count <= _MOST_FREE_DOFS:
-        raise line.error(f"a MechDoF cannot have {count} DoFs", f"Give 1 to {_MOST_FREE_DOFS}.")
+    if not 0 < count <= MOST_FREE_DOFS:
+        raise line.error(f"a MechDoF cannot have {count} DoFs", f"Give 1 to {MOST_FREE_DOFS}.")
     return (kind, count, 0.0, *position)
 
 
@@ -60,7 +61,7 @@ def read_material(line: Line) -> Material:
 
 def read_contact(line: Line, dim: int) -> list[int]:
     """The two nodes, the vertex count, the vertices and the material."""
-    line.choice(0, ("LTCBEAM", "CSLElem"))
+    line.choice(0, CONTACT_KINDS)
     count = line.integer_at(3)
     if count != 2 if dim == 2 else count < 3:
         raise line.error(f"the facet has {count} vertices", "Give 2 in 2D, and at least 3 in 3D.")

@@ -1,7 +1,7 @@
 """The deck as data. Nodes, materials, contacts and functions are numbered from 0, as in the files."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -14,6 +14,7 @@ CURVE_FILE = "PUCstrain_stress"
 SOLVER_FILE = "solver"
 CONTACT_FILE = "contacts"
 DISSIPATION_FILE = "dissipation"
+DISPLACEMENT_FILE = "displacements"
 
 
 def particle_dofs(dim: int) -> int:
@@ -119,12 +120,8 @@ class PiecewiseLinear:
     times: tuple[float, ...]
     values: tuple[float, ...]
 
-    @cached_property
-    def _points(self) -> Floats:
-        return np.array([self.times, self.values])
-
-    def __call__(self, time: float) -> float:
-        return float(np.interp(time, self._points[0], self._points[1]))
+    def __call__(self, times: Floats) -> Floats:
+        return np.interp(times, self.times, self.values)
 
 
 @dataclass(frozen=True)
@@ -134,8 +131,8 @@ class SawTooth:
     value: float
     period: float
 
-    def __call__(self, time: float) -> float:
-        return self.value * (1 - abs(2 * (time / self.period % 1) - 1))
+    def __call__(self, times: Floats) -> Floats:
+        return self.value * (1 - np.abs(2 * (times / self.period % 1) - 1))
 
 
 @dataclass(frozen=True)
@@ -203,7 +200,6 @@ class Deck:
     gauges: tuple[Gauge, ...]
     exporters: tuple[FieldExporter, ...]
     settings: Settings
-    result_dir: str = "results"
 
     @cached_property
     def geometry(self) -> ContactGeometry:
@@ -216,12 +212,24 @@ class Deck:
         wanted = ("ForceGauge", CURVE_FILE, "sigma_x")
         return next((g for g in self.gauges if (g.kind, g.file, g.column) == wanted and g.nodes), None)
 
+    def under_strain_control(self) -> "Deck":
+        """This deck without forces, and with each independent free-standing DoF held at function 0."""
+        conditions = [replace(each, forces=(-1,) * len(each.forces)) for each in self.conditions]
+        conditions = [each for each in conditions if self.nodes.kind[each.node] == NodeKind.PARTICLE]
+        for node in np.flatnonzero(self.nodes.kind == NodeKind.FREE_DOFS).tolist():
+            dependent = self.ties.dependent[self.ties.dependent[:, 0] == node, 1]
+            held = tuple(-1 if dof in dependent else 0 for dof in range(self.nodes.dof_count[node]))
+            conditions.append(NodalCondition(node, held, (-1,) * len(held)))
+        controlled = replace(self, conditions=tuple(conditions))
+        vars(controlled)["geometry"] = self.geometry  # the same contacts
+        return controlled
+
     def step_times(self) -> list[float]:
         """The time at the end of each step. As in OAS, steps stop at the corners of a triangle wave."""
         settings = self.settings
         half_periods = [wave.period / 2 for wave in self.functions if isinstance(wave, SawTooth)]
         times, time, step = [], 0.0, settings.time_step
-        while settings.total_time - time > 1e-9 * step:
+        while settings.total_time - time > 1e-9 * min(step, settings.total_time):
             corner = min(((math.floor(time / half + 1e-9) + 1) * half for half in half_periods), default=math.inf)
             time = min(corner if corner < time + 1.25 * step else time + step, settings.total_time)
             times.append(time)

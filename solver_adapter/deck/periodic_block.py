@@ -8,7 +8,8 @@ from solver_adapter import voigt
 from solver_adapter.arrays import Ints, starts_of
 from solver_adapter.deck.lines import Line
 from solver_adapter.deck.load_lines import function_at, node_at
-from solver_adapter.deck.model import CURVE_FILE, Deck, Gauge, NodalCondition, NodeKind, PiecewiseLinear, Ties
+from solver_adapter.deck.model import Deck, NodalCondition, NodeKind, PiecewiseLinear, Ties
+from solver_adapter.deck.standard_outputs import curve_gauges
 
 _STRAINS = {2: ("ex", "ey", "gxy"), 3: ("ex", "ey", "ez", "gyz", "gxz", "gxy")}
 _STRESSES = {2: ("sx", "sy", "txy"), 3: ("sx", "sy", "sz", "tyz", "txz", "txy")}
@@ -18,19 +19,6 @@ _STRESSES = {2: ("sx", "sy", "txy"), 3: ("sx", "sy", "sz", "tyz", "txz", "txy")}
 class PeriodicBlock:
     load: dict[str, int]
     pairs: Ints  # (dependent, original)
-
-
-def curve_gauges(dim: int, stress_node: int, strain_node: int, volume: float, precision: int) -> tuple[Gauge, ...]:
-    """The gauges of `PUCstrain_stress.out`."""
-    groups = (
-        ("ForceGauge", voigt.STRESS_COLUMNS[dim], stress_node, 1 / volume),
-        ("DoFGauge", voigt.STRAIN_COLUMNS[dim], strain_node, 1.0),
-    )
-    return tuple(
-        Gauge(kind, CURVE_FILE, column, str(dof), (node,), multiplier, precision)
-        for kind, columns, node, multiplier in groups
-        for dof, column in enumerate(columns)
-    )
 
 
 def read_block(line: Line, deck: Deck) -> PeriodicBlock:

@@ -1,12 +1,16 @@
 """From a master file to a checked `Deck`."""
 
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from solver_adapter.deck import checks, load_lines, mesh_lines
+from solver_adapter.deck import bulk, checks, load_lines, mesh_lines
+from solver_adapter.deck.checks import LineList
 from solver_adapter.deck.exporter_lines import plain_name, read_exporter
-from solver_adapter.deck.lines import Line, Severity, Source
-from solver_adapter.deck.model import Deck, FieldExporter, Gauge, Settings
+from solver_adapter.deck.lines import Line, Lines, Parsed, Severity, Source
+from solver_adapter.deck.model import Contacts, Deck, FieldExporter, Gauge, Nodes, Settings, Ties
 from solver_adapter.deck.periodic_block import expand_block, read_block
 from solver_adapter.deck.solver_lines import read_settings
 from solver_adapter.errors import InputError, quoted, suggest
@@ -69,16 +73,30 @@ def master_file(path: Path) -> Path:
 def inspect_deck(path: Path) -> Reading:
     """Read a deck as far as it can be read, and collect all its faults."""
     source = Source(master_file(path))
-    master = _Master(source)
-    source.parse(source.lines(source.master), master.read_line)
-    master.check_entries()
-    deck = _assemble(master) if master.is_complete else None
+    master, lines = _Master(source), Lines(source)
+    with _without_garbage_collection():
+        lines.extend(source.master, source.rows(source.master))
+        source.parse(lines, master.read_line)
+        master.check_entries()
+        deck = _assemble(master) if master.is_complete else None
     return Reading(source, deck, master.result_dir)
 
 
 def read_deck(path: Path) -> Deck:
     """The deck at `path`; raises `InputError` on a line that the bundled solver cannot honour."""
     return inspect_deck(path).sound_deck()
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A list per line sets off collections that find nothing and take longer than the reading."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _existing(path: Path) -> Path:
@@ -98,7 +116,7 @@ class _Master:
         self.dim = 0
         self.result_dir = "results"
         self.entries: dict[str, Line] = {}
-        self.lines: dict[str, list[Line]] = {key: [] for key in (*_LISTS, "Solver")}
+        self.lines = {key: Lines(source) for key in (*_LISTS, "Solver")}
         self.is_complete = True
 
     def read_line(self, line: Line) -> None:
@@ -120,19 +138,19 @@ class _Master:
             if len(line.tokens) > first + count:
                 raise line.error(f"OAS would skip {quoted(line.tokens[first + count])}", "Correct the line's count.")
             for index in range(first, first + count):
-                self.lines[key] += self._lines_of(line, index)
+                self._read_file(line, index, self.lines[key])
             self.is_complete = was_complete
 
-    def _lines_of(self, line: Line, index: int) -> list[Line]:
+    def _read_file(self, line: Line, index: int, lines: Lines) -> None:
         named = self.source.master.parent / line.word(index)
         path = _existing(named)
         if path != named:
             line.report(f"the file is called '{path.name}'", "Write it in that letter case.", Severity.OAS_MISREADS)
-            line.tokens[index] = str(Path(line.word(index)).with_name(path.name))
         try:
-            return self.source.lines(path)
+            lines.extend(path, self.source.rows(path))
         except InputError as error:
             raise line.error(f"{quoted(line.word(index))}: {error.cause}", error.remedy) from None
+        self.source.references.append((line, index, path))
 
     def check_entries(self) -> None:
         for key in ("Dimension", "Solver", "NodeFiles", "MatFiles", "ElemFiles"):
@@ -147,42 +165,54 @@ class _Master:
                     self.entries[key].report(f"OAS reads '{key}' before '{earlier}'", f"Move '{earlier}' above it.")
 
 
+def _numbered(lines: Lines, read: Callable[[Line], Parsed]) -> list[Parsed] | None:
+    """Entries that others refer to by number; None if one is bad, as later numbers would then be wrong."""
+    parsed = [value for _, value in lines.source.parse(lines, read)]
+    return parsed if len(parsed) == len(lines) else None
+
+
+def _read_mesh(master: _Master) -> tuple[Nodes | None, Contacts, LineList]:
+    node_lines, contact_lines, dim = master.lines["NodeFiles"], master.lines["ElemFiles"], master.dim
+    nodes = bulk.bulk_nodes(node_lines, dim)
+    if nodes is None and (rows := _numbered(node_lines, lambda line: mesh_lines.read_node(line, dim))):
+        nodes = mesh_lines.nodes_from(rows, dim)
+    if contacts := bulk.bulk_contacts(contact_lines, dim):
+        return nodes, contacts, contact_lines
+    parsed = master.source.parse(contact_lines, lambda line: mesh_lines.read_contact(line, dim))
+    return nodes, mesh_lines.contacts_from([row for _, row in parsed]), [line for line, _ in parsed]
+
+
+def _read_ties(lines: Lines) -> tuple[Ties, list[Line], list[tuple[Line, load_lines.TieRow]]]:
+    """The `jointDoF` rows, their lines, and the Lagrange multipliers."""
+    if ties := bulk.bulk_ties(lines):
+        return ties, list(lines), []
+    rows = lines.source.parse(lines, load_lines.read_tie)
+    joints = [(line, row) for line, row in rows if not row.is_multiplier]
+    multipliers = [(line, row) for line, row in rows if row.is_multiplier]
+    return load_lines.ties_from([row for _, row in joints]), [line for line, _ in joints], multipliers
+
+
 def _assemble(master: _Master) -> Deck | None:
-    source, lines, dim = master.source, master.lines, master.dim
+    source, lines = master.source, master.lines
     settings = Settings(time_step=1.0, total_time=1.0)
     try:
-        settings = read_settings(source, lines["Solver"])
+        settings = read_settings(lines["Solver"])
     except InputError as error:
         source.add_error(error)
-    nodes = source.parse(lines["NodeFiles"], lambda line: mesh_lines.read_node(line, dim))
-    materials = source.parse(lines["MatFiles"], mesh_lines.read_material)
-    functions = source.parse(lines["FunctionFiles"], load_lines.read_function)
-    contacts = source.parse(lines["ElemFiles"], lambda line: mesh_lines.read_contact(line, dim))
-    rows = source.parse(lines["ConstrFiles"], load_lines.read_tie)
-    numbered = ((nodes, "NodeFiles"), (materials, "MatFiles"), (functions, "FunctionFiles"))
-    if not contacts or any(len(parsed) < len(lines[key]) for parsed, key in numbered):
-        return None  # later numbers would point at the wrong entries
-    ties = [(line, row) for line, row in rows if not row.is_multiplier]
-    deck = Deck(
-        dim=dim,
-        nodes=mesh_lines.nodes_from([row for _, row in nodes], dim),
-        materials=tuple(material for _, material in materials),
-        contacts=mesh_lines.contacts_from([row for _, row in contacts]),
-        ties=load_lines.ties_from([row for _, row in ties]),
-        functions=tuple(function for _, function in functions),
-        conditions=(),
-        gauges=(),
-        exporters=(),
-        settings=settings,
-        result_dir=master.result_dir,
-    )
-    contact_lines, known_errors = [line for line, _ in contacts], source.counts[Severity.ERROR]
+    nodes, contacts, contact_lines = _read_mesh(master)
+    materials = _numbered(lines["MatFiles"], mesh_lines.read_material)
+    functions = _numbered(lines["FunctionFiles"], load_lines.read_function)
+    ties, tie_lines, multipliers = _read_ties(lines["ConstrFiles"])
+    if nodes is None or materials is None or functions is None or not contact_lines:
+        return None
+    deck = Deck(master.dim, nodes, tuple(materials), contacts, ties, tuple(functions), (), (), (), settings)
+    known_errors = source.counts[Severity.ERROR]
     checks.check_contact_indices(deck, contact_lines)
     if source.counts[Severity.ERROR] > known_errors:
         return None
-    deck, tie_lines, condition_lines = _add_loads(deck, master, [line for line, _ in ties])
+    deck, tie_lines, condition_lines = _add_loads(deck, master, tie_lines)
     checks.check_contact_lengths(deck, contact_lines)
-    checks.check_ties(deck, tie_lines, condition_lines, [(line, row) for line, row in rows if row.is_multiplier])
+    checks.check_ties(deck, tie_lines, condition_lines, multipliers)
     checks.check_solver(deck, lines["Solver"][0])
     return deck
 

@@ -2,7 +2,7 @@
 
 import math
 
-from solver_adapter.deck.lines import Line, Source
+from solver_adapter.deck.lines import Line, Lines
 from solver_adapter.deck.model import Settings
 from solver_adapter.errors import quoted, suggest
 from solver_adapter.limits import MAX_STEPS
@@ -24,13 +24,13 @@ _OAS_ONLY = (
 _KEYS = (*_POSITIVE, "limit_tolerance", *_ITERATIONS, *_TUNING_WORDS, *_TUNING_NUMBERS, *_OAS_ONLY)
 
 
-def read_settings(source: Source, lines: list[Line]) -> Settings:
-    head = lines[0]
+def read_settings(lines: Lines) -> Settings:
+    head, *rest = lines
     nonlinear = "NonLinear" in head.choice(0, ("SteadyStateLinearSolver", "SteadyStateNonLinearSolver"))
-    for line in lines[1:]:
+    for line in rest:
         if line.tokens[0] in _OAS_ONLY:  # some of these own the lines below them
             raise line.unsupported(f"'{line.tokens[0]}'")
-    entries = [entry for _, entry in source.parse(lines[1:], _read_entry)]
+    entries = [entry for _, entry in lines.source.parse(rest, _read_entry)]
     values = {key: float(value) for key, value in entries if key not in _TUNING_WORDS + _TUNING_NUMBERS}
     for key in ("time_step", "total_time"):
         if key not in values:

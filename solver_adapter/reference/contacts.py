@@ -9,18 +9,18 @@ import math
 
 from solver_adapter.arrays import Floats, Ints
 from solver_adapter.compiled import Kernel, barrier
+from solver_adapter.reference.damage import CORNER_SINE, E0, INTACT, KT, MAXIMUM, NORMAL, ONSET, SHEAR, bound_intact
 
 Vector = tuple[float, float, float]
 
 STIFFNESS, ALPHA, PER_LENGTH = 9, 10, 11
-E0, ONSET, FT, APEX, FC, KC, CORNER, CORNER_SINE, KT, EXPONENT = range(10)
 # History: 1 − D, the squared maxima of e_N and √α e_T, and the squared strains below which D cannot grow.
-INTACT, MAX_NORMAL, MAX_SHEAR, SAFE_MAXIMUM, SAFE_STRAIN = range(5)
+ACCEPTED, MAX_NORMAL, MAX_SHEAR, SAFE_MAXIMUM, SAFE_STRAIN = range(5)
 DOF_SPAN, CONTACT_SPAN, TIE_SPAN, GATHER_SPAN = range(4)
 # What `balance` sums for the convergence tests.
 RESIDUAL, FORCE, SLOPE, MOTION, STEP, STORED, STIFFER, SOFTER, GROWING = range(9)
 
-FRICTION = 0.2
+BATCH, _WIDEST_VECTOR = 512, 8
 # Keeps the iteration matrix regular when a piece breaks off; forces never use it.
 STIFFNESS_FLOOR = 1e-9
 
@@ -71,34 +71,6 @@ def _strains(jump: Vector, g: Floats) -> tuple[float, float]:
     return normal * g[PER_LENGTH], g[ALPHA] * shear * g[PER_LENGTH] ** 2
 
 
-def _intact(normal: float, shear: float, law: Floats, history: Floats, alpha: float) -> float:
-    """1 − D at the strains of `_strains`, given the history of the last accepted step."""
-    strain_squared = normal**2 + shear
-    maximum_squared = max(history[MAX_NORMAL], max(normal, 0.0) ** 2) + max(history[MAX_SHEAR], shear)
-    if strain_squared <= history[SAFE_STRAIN] and maximum_squared <= history[SAFE_MAXIMUM]:
-        return history[INTACT]
-    strain, maximum = math.sqrt(strain_squared), math.sqrt(maximum_squared)
-    sine = normal / strain
-    cosine_squared = shear / strain_squared
-    crushing = sine < law[CORNER_SINE]
-    if crushing:
-        strength = law[FC] / math.sqrt(sine**2 + alpha * cosine_squared)
-    else:
-        linear, product = (law[FT] + law[APEX]) * sine, (law[FT] + 2 * law[APEX]) * law[FT]
-        strength = product / (linear + math.sqrt(linear**2 + (alpha * cosine_squared / FRICTION**2 - sine**2) * product))
-    if max(strain, maximum) * law[E0] <= strength:
-        return history[INTACT]
-    angle = math.atan2(normal, math.sqrt(shear))
-    if crushing:
-        slope = law[KC] * (1 - ((angle + math.pi / 2) / (law[CORNER] + math.pi / 2)) ** 2)
-        driver = strain
-    else:
-        slope = -law[KT] * (1 - ((angle - math.pi / 2) / (law[CORNER] - math.pi / 2)) ** law[EXPONENT])
-        driver = maximum + (strain - maximum) * min(angle, 0.0) / law[CORNER]
-    stress = strength * math.exp(slope / strength * max(driver - strength / law[E0], 0.0))
-    return min(history[INTACT], stress / (law[E0] * strain))
-
-
 def _combine(rows: Ints, terms: Ints, weights: Floats, first: int, last: int, vector: Floats, keep: float) -> None:
     """Sparse rows in place: `rows[r]` is the DoF that row r sets and the start of its terms."""
     for row in range(first, last):
@@ -114,16 +86,45 @@ def follow_ties(rows: Ints, terms: Ints, weights: Floats, vector: Floats) -> Non
     _combine(rows, terms, weights, 0, len(rows) - 1, vector, 0.0)
 
 
-def _contact_forces(
-    ends: Ints, shape: Floats, law: Floats, history: Floats, intact: Floats, u: Floats, force: Floats,
-    first: int, last: int, dim: int, frozen: int,
+def _frozen_forces(
+    ends: Ints, shape: Floats, intact: Floats, u: Floats, force: Floats, first: int, last: int, dim: int
 ) -> None:  # fmt: skip
-    for c in range(max(first, 0), last):
-        jump = _jump(u, ends, shape, c, dim)
-        if not frozen:
+    for c in range(first, last):
+        _exert(force, ends, shape, c, _jump(u, ends, shape, c, dim), intact[c], dim)
+
+
+def _trial_forces(
+    ends: Ints, shape: Floats, law: Floats, history: Floats, intact: Floats, u: Floats, force: Floats,
+    batch: Floats, listed: Ints, first: int, last: int, dim: int,
+) -> int:  # fmt: skip
+    """Forces at the accepted damage, then corrected for the few contacts that the law may damage further.
+
+    Returns the number of contacts whose damage grows.
+    """
+    growing = 0
+    for begin in range(first, last, BATCH):
+        count = 0
+        for c in range(max(begin, 0), min(begin + BATCH, last)):
+            jump, past = _jump(u, ends, shape, c, dim), history[c]
             normal, shear = _strains(jump, shape[c])
-            intact[c] = _intact(normal, shear, law[c], history[c], shape[c, ALPHA])
-        _exert(force, ends, shape, c, jump, intact[c], dim)
+            maximum = max(past[MAX_NORMAL], max(normal, 0.0) ** 2) + max(past[MAX_SHEAR], shear)
+            at = count & 0xFFFF  # plainly not negative, which spares the index check
+            listed[at], batch[NORMAL, at], batch[SHEAR, at], batch[MAXIMUM, at] = c, normal, shear, maximum
+            count += (normal**2 + shear > past[SAFE_STRAIN]) | (maximum > past[SAFE_MAXIMUM])
+            intact[c] = past[ACCEPTED]
+            _exert(force, ends, shape, c, jump, past[ACCEPTED], dim)
+        padded = -(-count // _WIDEST_VECTOR) * _WIDEST_VECTOR  # so that no scalar remainder loop runs
+        for at in range(count):
+            for constant in range(ONSET):
+                batch[constant, at] = law[listed[at], constant]
+        bound_intact(batch, padded)
+        for at in range(count):
+            c = listed[at]
+            if batch[INTACT, at] < intact[c]:
+                _exert(force, ends, shape, c, _jump(u, ends, shape, c, dim), batch[INTACT, at] - intact[c], dim)
+                intact[c] = batch[INTACT, at]
+                growing += 1
+    return growing
 
 
 @Kernel
@@ -132,8 +133,8 @@ def balance(
     tie_rows: Ints, tie_terms: Ints, tie_weights: Floats,
     gather_rows: Ints, gather_terms: Ints, gather_weights: Floats,
     free: Floats, independent: Floats, load: Floats, direction: Floats,
-    u: Floats, force: Floats, residual: Floats, sums: Floats, spans: Ints, counters: Ints,
-    dim: int, part: int, step: float, frozen: int,
+    u: Floats, force: Floats, residual: Floats, batches: Floats, lists: Ints,
+    sums: Floats, spans: Ints, counters: Ints, part: int, step: float, frozen: int, dim: int,
 ) -> None:  # fmt: skip
     """Move `u` by `step` times `direction`; find the trial damage (unless `frozen`), the forces and the residual."""
     parts, mine, following = len(spans) - 1, spans[part], spans[part + 1]
@@ -146,15 +147,17 @@ def balance(
         moved += direction[dof] ** 2
     barrier(counters, parts)
     first, last = mine[CONTACT_SPAN], following[CONTACT_SPAN]
-    if dim == 2:  # a constant dimension lets the compiler drop the other's code
-        _contact_forces(ends, shape, law, history, intact, u, force, first, last, 2, frozen)
+    growing = 0
+    if frozen:
+        _frozen_forces(ends, shape, intact, u, force, first, last, dim)
+    elif dim == 2:  # a constant dimension lets the compiler drop the other's code
+        growing = _trial_forces(ends, shape, law, history, intact, u, force, batches[part], lists[part], first, last, 2)
     else:
-        _contact_forces(ends, shape, law, history, intact, u, force, first, last, 3, frozen)
-    stiffer = softer = growing = 0.0
+        growing = _trial_forces(ends, shape, law, history, intact, u, force, batches[part], lists[part], first, last, 3)
+    stiffer = softer = 0.0
     for c in range(first, last):
         stiffer += intact[c] > 1.9 * factored[c]
         softer += max(intact[c], STIFFNESS_FLOOR) < 0.5 * factored[c]
-        growing += intact[c] < history[c, INTACT]
     barrier(counters, parts)
     _combine(gather_rows, gather_terms, gather_weights, mine[GATHER_SPAN], following[GATHER_SPAN], force, 1.0)
     unbalanced = carried = slope = stored = 0.0
@@ -180,13 +183,13 @@ def accept(
         g, past, constants = shape[c], history[c], law[c]
         jump = _jump(u, ends, shape, c, dim)
         normal, shear = _strains(jump, g)
-        changed = intact[c] < past[INTACT]
+        changed = intact[c] < past[ACCEPTED]
         if changed:
             before = _jump(previous, ends, shape, c, dim)
             both = jump[0] * before[0] + jump[1] * before[1] + jump[2] * before[2]
             product = g[ALPHA] * both + (1 - g[ALPHA]) * _along(jump, g) * _along(before, g)
-            dissipated[c] += 0.5 * (past[INTACT] - intact[c]) * g[STIFFNESS] * product
-            past[INTACT] = intact[c]
+            dissipated[c] += 0.5 * (past[ACCEPTED] - intact[c]) * g[STIFFNESS] * product
+            past[ACCEPTED] = intact[c]
         opening[c] = (1 - intact[c]) * max(normal, 0.0) / g[PER_LENGTH]
         if normal >= 0 or normal**2 <= constants[CORNER_SINE] ** 2 * (normal**2 + shear):
             past[MAX_NORMAL] = max(past[MAX_NORMAL], max(normal, 0.0) ** 2)
@@ -202,7 +205,14 @@ def accept(
 
 def _precondition(inverses: Floats, residual: Floats, result: Floats, block: int) -> float:
     at, product = 6 * block, 0.0
-    r0, r1, r2, r3, r4, r5 = residual[at], residual[at + 1], residual[at + 2], residual[at + 3], residual[at + 4], residual[at + 5]
+    r0, r1, r2, r3, r4, r5 = (
+        residual[at],
+        residual[at + 1],
+        residual[at + 2],
+        residual[at + 3],
+        residual[at + 4],
+        residual[at + 5],
+    )
     for row in range(6):
         m = inverses[block, row]
         value = m[0] * r0 + m[1] * r1 + m[2] * r2 + m[3] * r3 + m[4] * r4 + m[5] * r5

@@ -10,11 +10,16 @@ from solver_adapter.reference.acceleration import Memory
 from solver_adapter.reference.state import State
 from solver_adapter.reference.system import System
 
+Tolerances = tuple[float, float, float]
+
 # A cell that has come apart carries no force, so the residual is measured against at least this share of the peak.
 _SHARE_OF_PEAK_FORCE = 0.1
-_MOST_LINEAR_ITERATIONS = 2000
-K = dict(every=10, softer=10, stiffer=1, grow=2.0, keep=0, over=0.5, maxgrow=4, clear=1, ext=1.0, jump=0)
-C = dict(update=0, moves=0)
+# A softening structure is softer than its secant matrix, so that matrix's steps are lengthened: a little beside
+# the remembered steps, and more where none of them is stable.
+_BOOST, _BOOST_WHEN_UNSTABLE = 1.5, 2.0
+# The matrix is renewed when this many contacts have lost half their stiffness, but not more often than this.
+_SOFTER_CONTACTS, _LEAST_MATRIX_AGE = 10, 10
+_MOST_LINEAR_ITERATIONS = 5000
 
 
 class Errors(NamedTuple):
@@ -24,7 +29,7 @@ class Errors(NamedTuple):
     increment: float
     energy: float
 
-    def within(self, tolerances: tuple[float, float, float]) -> bool:
+    def within(self, tolerances: Tolerances) -> bool:
         return self.residual <= tolerances[0] and self.increment <= tolerances[1] and self.energy <= tolerances[2]
 
 
@@ -35,109 +40,117 @@ class IterationMatrix(Protocol):
     def update(self) -> None: ...
 
 
+def _iteration_matrix(state: State) -> IterationMatrix:
+    if state.system.dim == 2:
+        from solver_adapter.reference.cholesky import Cholesky
+
+        return Cholesky(state)
+    from solver_adapter.reference.jacobi import ConjugateGradients
+
+    return ConjugateGradients(state)
+
+
 class Equilibrium:
     """Drives a `State`; `watch` is called in every iteration and may raise to stop the run."""
 
-    def __init__(self, deck: Deck, threads: int = 1, watch: Callable[[], None] = lambda: None) -> None:
-        self.state = State(System(deck, threads), Team(threads))
-        self.matrix: IterationMatrix
-        if deck.dim == 2:
-            from solver_adapter.reference.cholesky import Cholesky
-
-            self.matrix = Cholesky(self.state)
-        else:
-            from solver_adapter.reference.jacobi import ConjugateGradients
-
-            self.matrix = ConjugateGradients(self.state)
+    def __init__(self, deck: Deck, team: Team, watch: Callable[[], None] = lambda: None) -> None:
+        self.state = State(System(deck, team.size), team)
+        self.matrix = _iteration_matrix(self.state)
         self._memory = Memory(self.state)
         self._watch = watch
-        self.peak_force_squared = 0.0
+        self._least_force_squared = 1e-200
         self.iterations = 0
         self.balance = self.state.move(0.0, frozen=True)
 
-    def errors(self, moved_squared: float, energy: float) -> Errors:
+    def accept(self) -> None:
+        self._least_force_squared = max(self._least_force_squared, _SHARE_OF_PEAK_FORCE**2 * self.balance.force_squared)
+        self.state.accept()
+
+    def evaluate(self) -> Errors:
+        """Find the trial damage where the state stands."""
+        self.balance = self.state.move(0.0, frozen=False)
+        return self._errors(0.0)
+
+    def _errors(self, length: float) -> Errors:
+        """The measures after a correction of `length` times the state's direction."""
         balance = self.balance
-        force = max(balance.force_squared, _SHARE_OF_PEAK_FORCE**2 * self.peak_force_squared, 1e-200)
         return Errors(
-            math.sqrt(balance.residual_squared / force),
-            math.sqrt(moved_squared / max(balance.motion_squared, 1e-200)),
-            math.sqrt(abs(energy) / max(self.state.work, balance.stored_energy, 1e-200)),
+            math.sqrt(balance.residual_squared / max(balance.force_squared, self._least_force_squared)),
+            length * math.sqrt(balance.direction_squared / max(balance.motion_squared, 1e-200)),
+            math.sqrt(abs(length * balance.slope) / max(self.state.work, balance.stored_energy, 1e-200)),
         )
 
-    def _descend(self, frozen: bool) -> float:
-        """One quasi-Newton step with a rough line search. Returns its length."""
+    def _descend(self, frozen: bool) -> None:
+        """One accelerated step, always along the residual, and shortened where it overshoots far."""
         self._watch()
         state, memory = self.state, self._memory
-        memory.deflate()
-        self.matrix.apply()
-        slope = memory.inflate()
+        slope, had_memory = 0.0, memory.count > 0
+        if memory.deflate():
+            self.matrix.apply()
+            slope = memory.inflate(1.0 if frozen else _BOOST)
+            if not slope > 0:
+                memory.clear()
+                memory.deflate()
+        if not slope > 0:
+            self.matrix.apply()
+            slope = memory.inflate(_BOOST_WHEN_UNSTABLE if had_memory and not frozen else 1.0)
         length, balance = 1.0, state.move(1.0, frozen)
-        C["moves"] += 1
-        # The structure gives way along this direction: follow it until it resists again.
-        while balance.slope > 0.9 * slope > 0 and length < K["maxgrow"]:
-            balance = state.move((K["grow"]-1)*length, frozen)
-            length *= K["grow"]
-            C["moves"] += 1
         for _ in range(6):
-            if not balance.slope < -K["over"] * slope < 0:
+            if not balance.slope < -2 * slope < 0:
                 break
             shorter = length * max(slope / (slope - balance.slope), 0.1)
-            balance = state.move(shorter - length, frozen)
-            length = shorter
-            C["moves"] += 1
-        if slope - balance.slope > 0.01 * slope > 0:
-            memory.remember(length, length * (slope - balance.slope))
-        elif K["clear"]:
-            memory.clear()
+            length, balance = shorter, state.move(shorter - length, frozen)
+        memory.remember(length)
         self.balance = balance
-        return length
 
-    def linear(self, tolerance: float, reduction: float = 0.0) -> Errors:
-        """Solve at the present damage, to a relative residual or until it has fallen by `reduction`."""
+    def linear(self, tolerance: float, reduction: float = 0.0) -> bool:
+        """Solve at the present damage, until the residual is within `tolerance` or has fallen by `reduction`.
+
+        Gives up, and returns False, once the residual has stopped falling.
+        """
         self.balance = self.state.move(0.0, frozen=True)
-        goal = reduction**2 * self.balance.residual_squared
         self._memory.clear()
-        errors = self.errors(0.0, 0.0)
+        goal, best, waited = reduction**2 * self.balance.residual_squared, math.inf, 0
         for iteration in range(_MOST_LINEAR_ITERATIONS):
-            if not (errors.residual > tolerance and self.balance.residual_squared > goal):
+            residual = self._errors(0.0).residual
+            if residual <= tolerance or self.balance.residual_squared <= goal:
+                return True
+            size = self.balance.residual_squared
+            best, waited = (size, 0) if size < 0.8 * best else (best, waited + 1)
+            if waited > (3 if residual < 1e-10 else 100) or not math.isfinite(residual):
                 break
             if iteration == 0 and (self.balance.stiffer or self.balance.softer):
                 self.matrix.update()
             self._descend(frozen=True)
-            errors = self.errors(0.0, 0.0)
-        return errors
+        return False
 
-    def accelerated(self, tolerances: tuple[float, float, float], most: int) -> Errors:
-        self.balance = self.state.move(0.0, frozen=False)
-        if not K["keep"]:
-            self._memory.clear()
-        age = K["every"]
+    def accelerated(self, tolerances: Tolerances, most: int) -> Errors:
+        """Iterate on a stale secant matrix. One that has become too soft would diverge, and is renewed at once."""
+        errors = self.evaluate()
+        self._memory.clear()
+        age = _LEAST_MATRIX_AGE
         for _ in range(most):
-            if self.balance.stiffer >= K["stiffer"] or (age >= K["every"] and self.balance.softer >= K["softer"]):
+            if self.balance.stiffer or (age >= _LEAST_MATRIX_AGE and self.balance.softer >= _SOFTER_CONTACTS):
                 self.matrix.update()
-                C["update"] += 1
                 age = 0
-            length = self._descend(frozen=False)
-            self.iterations += 1
-            age += 1
-            # A shortened step must not pass for a small correction.
-            length = max(length, 1.0)
-            errors = self.errors(length**2 * self.balance.direction_squared, length * self.balance.slope)
+            self._descend(frozen=False)
+            self.iterations, age = self.iterations + 1, age + 1
+            errors = self._errors(1.0)  # a shortened step must not pass for a small correction
             if errors.within(tolerances) or not math.isfinite(errors.residual):
                 break
         return errors
 
-    def secant(self, tolerances: tuple[float, float, float], most: int) -> Errors:
-        """Solve the linear problem of the present damage, update the damage, and repeat."""
-        state = self.state
+    def secant(self, tolerances: Tolerances, most: int) -> Errors:
+        """Solve the linear problem of the present damage, update the damage, and repeat, as OAS does."""
+        state, errors = self.state, Errors(math.inf, math.inf, math.inf)
         for _ in range(most):
+            self._watch()
             before = state.u.copy()
             self.matrix.update()
-            self.linear(1e-3 * tolerances[0], reduction=1e-2)
+            solved = self.linear(1e-3 * tolerances[0], reduction=1e-2)
             state.direction[:] = state.u - before
-            self.balance = state.move(0.0, frozen=False)
-            self.iterations += 1
-            errors = self.errors(self.balance.direction_squared, self.balance.slope)
-            if errors.within(tolerances) or not math.isfinite(errors.residual):
+            self.evaluate()
+            self.iterations, errors = self.iterations + 1, self._errors(1.0)
+            if errors.within(tolerances) or not solved:
                 break
         return errors

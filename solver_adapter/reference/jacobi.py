@@ -8,7 +8,8 @@ from solver_adapter.reference import contacts
 from solver_adapter.reference.state import State
 
 _ZERO_PIVOT = 1e-13
-_REDUCTION = 0.1
+# The outer iteration corrects what these loose solves leave, so tighter ones only cost time.
+_REDUCTION = 0.2
 _MOST_ITERATIONS = 12
 
 
@@ -51,7 +52,9 @@ def invert_blocks(
     for block in range(len(blocks)):
         for row in range(6):
             for column in range(6):
-                inverses[block, row, column] = blocks[block, row, column] * free[6 * block + row] * free[6 * block + column]
+                inverses[block, row, column] = (
+                    blocks[block, row, column] * free[6 * block + row] * free[6 * block + column]
+                )
     for row in range(len(rows) - 1):
         dof = rows[row, 0]
         for term in range(rows[row, 1], rows[row + 1, 1]):
@@ -92,12 +95,11 @@ class ConjugateGradients:
                 *(np.zeros((4, system.size)), np.zeros((team.size, 16)), ties.spans, team.counters),
             )
         )
-        self.iterations = 0
         self._add()
         self._invert()
 
     def apply(self) -> None:
-        self.iterations += int(self._solve(_REDUCTION, _MOST_ITERATIONS))
+        self._solve(_REDUCTION, _MOST_ITERATIONS)
 
     def update(self) -> None:
         """Bring the blocks up to the trial damage."""

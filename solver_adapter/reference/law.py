@@ -7,8 +7,7 @@ import numpy as np
 
 from solver_adapter.arrays import Floats, Ints
 from solver_adapter.deck.model import Material
-
-FRICTION = 0.2
+from solver_adapter.reference.damage import FRICTION
 
 
 def _tension_strength(sine: Floats, material: Material, apex: float, ft: float) -> Floats:
@@ -43,7 +42,7 @@ def _envelope(material: Material) -> tuple[float, float, float]:
 
 
 def law_table(materials: tuple[Material, ...], material: Ints, length: Floats) -> Floats:
-    """A row per contact, in the column order of `contacts.py`. An elastic contact has an unreachable onset."""
+    """A row per contact, in the column order of `damage.py`. An elastic contact has an unreachable onset."""
     rows = []
     for each in materials:
         if each.strength is None:
@@ -55,4 +54,4 @@ def law_table(materials: tuple[Material, ...], material: Ints, length: Floats) -
     E0, alpha, onset, ft, apex, fc, Kc, corner, tension_span, shear_span = np.array(rows)[material].T
     Kt, Ks = 2 * E0 / (tension_span / length - 1), 2 * alpha * E0 / (shear_span / length - 1)
     exponent = np.log(Kt / np.where(onset < 1e99, Kt - Ks, Kt)) / np.log(1 - 2 * corner / math.pi)
-    return np.column_stack([E0, onset, ft, apex, fc, Kc, corner, np.sin(corner), Kt, exponent])
+    return np.column_stack([E0, ft, apex, fc, Kc, corner, Kt, exponent, alpha, onset, np.sin(corner)])

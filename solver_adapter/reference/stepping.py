@@ -2,34 +2,33 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 
 from solver_adapter.arrays import Floats
-from solver_adapter.reference.equilibrium import Equilibrium, Errors, K
-
-Method = Literal["accelerated", "secant"]
+from solver_adapter.reference.equilibrium import Equilibrium, Errors
 
 ROUND_OFF = 1e-12  # the residual to which uncracked steps are solved, whatever the deck's tolerance
-_MOST_ACCELERATED = 600
+_MOST_ACCELERATED = 500
 _MOST_CUTS = 4
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     number: int
     time: float
     iterations: int
     cuts: int
     errors: Errors
     converged: bool
+    is_last: bool
 
 
 class Stepper:
-    def __init__(self, equilibrium: Equilibrium, method: Method) -> None:
-        self._equilibrium, self._method = equilibrium, method
+    """Takes a deck's steps, with the accelerated iteration first if `fast`."""
+
+    def __init__(self, equilibrium: Equilibrium, fast: bool) -> None:
+        self._equilibrium, self._fast = equilibrium, fast
         self._state, self._system = equilibrium.state, equilibrium.state.system
         self._settings = self._system.deck.settings
         self._levels = np.zeros(len(self._system.deck.functions))  # of the functions, as last accepted
@@ -39,13 +38,16 @@ class Stepper:
         self._cuts = 0
 
     def steps(self) -> Iterator[Step]:
-        """Solve the deck's steps. After one that misses even `limit_tolerance`, there are no more."""
+        """After a step that misses even `limit_tolerance`, there are no more."""
         deck, equilibrium = self._system.deck, self._equilibrium
-        for number, time in enumerate(deck.step_times(), 1):
+        times = deck.step_times()
+        all_levels = np.array([function(np.array(times)) for function in deck.functions]).reshape(-1, len(times)).T
+        for number, (time, levels) in enumerate(zip(times, all_levels, strict=True), 1):
             before, self._cuts = equilibrium.iterations, 0
-            errors, converged = self._advance(np.array([function(time) for function in deck.functions]), 0)
-            yield Step(number, time, equilibrium.iterations - before, self._cuts, errors, converged)
-            if not (converged or self._is_tolerated(errors)):
+            errors, converged = self._advance(levels, 0)
+            is_last = number == len(times) or not (converged or self._is_tolerated(errors))
+            yield Step(number, time, equilibrium.iterations - before, self._cuts, errors, converged, is_last)
+            if is_last:
                 return
 
     def _is_tolerated(self, errors: Errors) -> bool:
@@ -56,33 +58,32 @@ class Stepper:
         converged = errors.within(self._settings.tolerances)
         if not converged and depth < _MOST_CUTS and self._settings.nonlinear:
             self._cuts += 1
-            errors, first_half = self._advance((self._levels + levels) / 2, depth + 1)
-            if not (first_half or self._is_tolerated(errors)):
-                return errors, False
+            first_errors, first_half = self._advance((self._levels + levels) / 2, depth + 1)
+            if not (first_half or self._is_tolerated(first_errors)):
+                return first_errors, False
             # Once a piece has failed, cutting the rest finer cannot save the step.
             errors, second_half = self._advance(levels, depth + 1 if first_half else _MOST_CUTS)
-            return errors, first_half and second_half
-        equilibrium, state = self._equilibrium, self._state
-        self._last_rise, self._last_motion = levels - self._levels, state.u - state.accepted_u
-        self._levels = levels
-        self._cracked |= equilibrium.balance.growing > 0
-        equilibrium.peak_force_squared = max(equilibrium.peak_force_squared, equilibrium.balance.force_squared)
-        state.accept()
+            return errors if first_half else max(errors, first_errors), first_half and second_half
+        self._last_rise, self._levels = levels - self._levels, levels
+        self._last_motion = self._state.u - self._state.accepted_u
+        self._cracked |= self._equilibrium.balance.growing > 0
+        self._equilibrium.accept()
         return errors, converged
 
     def _solve(self, levels: Floats) -> Errors:
         equilibrium, settings = self._equilibrium, self._settings
-        fast = self._method == "accelerated" or not settings.nonlinear
+        continued = self._start(levels, extrapolate=True)
         if not self._cracked:
-            self._start(levels, extrapolate=True)
-            errors = equilibrium.linear(ROUND_OFF)
-            equilibrium.balance = self._state.move(0.0, frozen=False)
-            if not (equilibrium.balance.growing and settings.nonlinear):
+            equilibrium.linear(ROUND_OFF)
+            errors = equilibrium.evaluate()
+            if not equilibrium.balance.growing:
                 equilibrium.iterations += 1
-                return errors if not equilibrium.balance.growing else Errors(equilibrium.errors(0, 0).residual, math.inf, 0.0)
-        elif fast and not self._start(levels, extrapolate=True):
+                return errors
+            if not settings.nonlinear:
+                return errors._replace(increment=math.inf)  # the linear solver stops at the first crack
+        elif self._fast and not continued:
             equilibrium.linear(settings.tolerances[0])
-        if fast:
+        if self._fast:
             errors = equilibrium.accelerated(settings.tolerances, min(settings.max_iterations, _MOST_ACCELERATED))
             if errors.within(settings.tolerances):
                 return errors
@@ -91,15 +92,13 @@ class Stepper:
         return equilibrium.secant(settings.tolerances, settings.max_iterations)
 
     def _start(self, levels: Floats, extrapolate: bool) -> bool:
-        """Apply the load to the accepted state. Returns whether the last step could be continued."""
+        """Apply the load to the accepted state. Where it goes on as in the last step, so does the motion."""
         state, rise, last = self._state, levels - self._levels, self._last_rise
-        ratio = float(rise @ last) / max(float(last @ last), 1e-300)
-        extrapolate = extrapolate and 0 < ratio < 10 and float(np.abs(rise - ratio * last).max()) < 1e-6 * float(np.abs(rise).max())
-        u = state.accepted_u + ratio * self._last_motion if extrapolate else state.accepted_u
-        if extrapolate and K["ext"] < 1:
-            u = K["ext"]*u + (1-K["ext"])*state.accepted_u*float(levels@levels)/float(levels@self._levels)
+        along, last_squared = float(rise @ last), float(last @ last)
+        extrapolate = extrapolate and 0 < along < 10 * last_squared
+        extrapolate = extrapolate and along**2 > (1 - 1e-9) * last_squared * float(rise @ rise)
+        u = state.accepted_u + along / last_squared * self._last_motion if extrapolate else state.accepted_u
         state.place(u, levels[self._system.prescribed_function])
-        state.forget_trial_damage()
         if self._system.loads:
             state.load[:] = sum(levels[function] * pattern for function, pattern in self._system.loads.items())
         return extrapolate

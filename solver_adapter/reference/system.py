@@ -69,11 +69,15 @@ class System:
         deck, ties = self.deck, self.deck.ties
         dependent = self.dof(ties.dependent)
         self.ties = self._resolved(
-            sparse.csr_array((ties.weights, (dependent[owners_of(ties.start)], self.dof(ties.terms))), (self.size,) * 2),
+            sparse.csr_array(
+                (ties.weights, (dependent[owners_of(ties.start)], self.dof(ties.terms))), (self.size,) * 2
+            ),
             dependent,
         )
         self.dependent = np.sort(dependent)
-        moved = [(self.first_dof[c.node] + d, f) for c in deck.conditions for d, f in enumerate(c.displacements) if f >= 0]
+        moved = [
+            (self.first_dof[c.node] + d, f) for c in deck.conditions for d, f in enumerate(c.displacements) if f >= 0
+        ]
         self.prescribed, self.prescribed_function = np.array(moved, np.int64).reshape(-1, 2).T
         counts = deck.nodes.dof_count
         self.independent = np.zeros(self.size)
@@ -124,7 +128,9 @@ class System:
         collecting = np.flatnonzero(np.diff(transposed.indptr))
         spans = [self.dof_spans, self.contact_spans]
         spans += [np.searchsorted(rows, self.dof_spans) for rows in (self.dependent, collecting)]
-        return TieArrays(_rows(ties, self.dependent), _rows(transposed, collecting), np.column_stack(spans).astype(np.uint32))
+        return TieArrays(
+            _rows(ties, self.dependent), _rows(transposed, collecting), np.column_stack(spans).astype(np.uint32)
+        )
 
 
 def _rows(matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints, Floats]:

@@ -1,0 +1,3 @@
+from oasprep.cli import main
+
+main()

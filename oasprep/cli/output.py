@@ -1,0 +1,68 @@
+"""What commands print, and how errors become exit statuses."""
+
+import errno
+import functools
+import io
+import logging
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from oasprep.post.headline import headline
+from solver_adapter.errors import InputError, SolutionError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+ERRORS = (InputError, SolutionError, OSError)
+
+_said: set[str] = set()
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _said.add(record.getMessage())
+        print(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), file=sys.stderr)
+
+
+def set_up() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    logging.getLogger("oasprep").addHandler(_Messages())
+    logging.getLogger("oasprep").setLevel(logging.INFO)
+
+
+def print_error(error: Exception) -> int:
+    """Print one of `ERRORS`, and return its exit status."""
+    if isinstance(error, OSError):
+        remedy = "Mend that and give the same command again."
+        print(f"error: {error.filename or 'a file'}: {error.strerror or error}. {remedy}", file=sys.stderr)
+        return BAD_INPUT if error.filename and error.errno != errno.ENOSPC else FAILED
+    print(f"error: {error}", file=sys.stderr)
+    return BAD_INPUT if isinstance(error, InputError) else FAILED
+
+
+def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except ERRORS as error:
+            raise typer.Exit(print_error(error)) from None
+        except KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr)
+            raise typer.Exit(INTERRUPTED) from None
+
+    return guarded
+
+
+def print_summary(summary: dict[str, Any], folder: Path) -> None:
+    rows = [*headline(summary), ("report", str(folder / "report.html"))]
+    width = max(len(label) for label, _ in rows)
+    for label, text in rows:
+        print(f"{label:<{width}}  {text}")
+    for warning in summary["warnings"]:
+        if warning not in _said:
+            logging.getLogger("oasprep").warning("%s", warning)

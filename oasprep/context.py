@@ -1,0 +1,85 @@
+"""What post-processing needs to know beyond the deck. It is stored beside a deck as `oasprep.json`."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oasprep.geometry.from_deck import recognise_cell, tie_links
+from oasprep.loading import principal_direction
+from solver_adapter import voigt
+from solver_adapter.arrays import Floats
+from solver_adapter.deck.model import Deck
+from solver_adapter.errors import InputError
+
+FORMAT_VERSION = 1
+CONTEXT_FILE = "oasprep.json"
+
+
+@dataclass(frozen=True)
+class Context:
+    """`parts` are the boundary's tied parts: each a name, its nodes and its links. `crack_area` is one plane crack's."""
+
+    kind: str  # "fracture" or "elastic"
+    direction: list[float]
+    normal: list[float]
+    h: float | None
+    crack_area: float | None
+    parts: list[dict[str, Any]]
+    has_walls: bool
+    case: dict[str, Any] | None = None
+    audit: dict[str, Any] | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def as_json(self) -> str:
+        return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}) + "\n"
+
+
+def read_versioned(path: Path) -> dict[str, Any]:
+    """A JSON file of oasprep's, without its `format_version`."""
+    try:
+        content = json.loads(path.read_bytes())
+        is_known = content.pop("format_version") <= FORMAT_VERSION
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(str(path), "the file is damaged or is not oasprep's", "Restore or remove it.") from None
+    if not is_known:
+        raise InputError(str(path), "a later oasprep wrote this file", "Update oasprep.")
+    return dict(content)
+
+
+def stored_context(folder: Path, deck: Deck) -> Context | None:
+    path = folder / CONTEXT_FILE
+    if not path.is_file():
+        return None
+    try:
+        context = Context(**read_versioned(path))
+        fits = len(context.normal) == deck.dim and all(
+            max(p["nodes"], default=0) < len(deck.nodes.kind) for p in context.parts
+        )
+    except (TypeError, KeyError):
+        fits = False
+    if not fits:
+        raise InputError(str(path), "the file does not describe this deck", "Restore or remove it.")
+    return context
+
+
+def inferred_context(deck: Deck, strain: Floats | None) -> Context:
+    """For a deck of other origin. The load's direction is that of the largest principal strain."""
+    direction = np.eye(deck.dim)[0]
+    if strain is not None:
+        largest = voigt.strain_tensor(strain[np.abs(strain).max(axis=1).argmax()])
+        values = np.linalg.eigvalsh(largest)
+        direction = principal_direction(largest if values[-1] > -0.5 * values[0] else -largest)
+    cell, links = recognise_cell(deck), tie_links(deck)
+    nodes = np.union1d(links, cell.pairs if cell and not cell.is_rough else links).astype(int)
+    return Context(
+        kind="fracture",
+        direction=direction.tolist(),
+        normal=direction.tolist(),
+        h=cell.h(direction) if cell else None,
+        crack_area=cell.crack_area(direction) if cell else None,
+        parts=[{"name": "ties of the deck", "nodes": nodes.tolist(), "links": links.tolist()}],
+        has_walls=bool(cell and not cell.is_rough),
+    )

@@ -1,0 +1,5 @@
+"""The documented functions behind the commands. `oasprep` exports them."""
+
+from os import PathLike
+
+FilePath = str | PathLike[str]

@@ -1,0 +1,218 @@
+"""Jobs on one case."""
+
+import json
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from oasprep import folders
+from oasprep.case_file import CaseSource, case_from, entries_of, load_case, located
+from oasprep.geometry.cell import Cell
+from oasprep.geometry.from_deck import deck_cell
+from oasprep.jobs import FilePath
+from oasprep.loading import load_of_deck
+from oasprep.problem import Problem, Specimen, cell_of, specimen_of
+from oasprep.progress import progress_bar
+from oasprep.rendering import checked_overrides, render
+from oasprep.running import prepare, write_files
+from solver_adapter.deck.reader import inspect_deck
+from solver_adapter.errors import InputError, SolutionError
+from solver_adapter.oas import find_oas
+from solver_adapter.options import SolverOptions
+from solver_adapter.solving import solve_reading, stored_outcome
+
+_log = logging.getLogger("oasprep")
+
+
+@contextmanager
+def _errors_located(case: CaseSource) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise located(error, Path(case)) if isinstance(case, str | PathLike) else error from None
+
+
+def _prepared(specimen: Specimen, kind: str, options: SolverOptions, progress: bool) -> Problem:
+    with progress_bar("Finding the normal", progress and specimen.case.boundary.normal == "auto") as advance:
+        problem = prepare(specimen, kind, options, advance)
+    for warning in problem.context.warnings:
+        _log.warning("%s", warning)
+    return problem
+
+
+def write_example_case(path: FilePath = "case.toml", *, force: bool = False) -> Path:
+    """Write a commented case to start from, and return its path."""
+    path = Path(path)
+    if path.is_dir() or (path.exists() and not force):
+        raise InputError(str(path), "it exists already", "Name a new file, or add --force to overwrite.")
+    folders.make_folder(path.parent)
+    path.write_bytes(render("case.toml").encode())
+    return path
+
+
+def build_cell(case: CaseSource) -> Cell:
+    """The tessellated cell of a case: a TOML file, a dictionary of the same form, or a `Case`."""
+    with _errors_located(case):
+        return cell_of(load_case(case))
+
+
+def export_cell(case: CaseSource, output: FilePath, *, force: bool = False) -> Path:
+    """Write the cell as SVG (2D) or STL and GLB (3D) and VTU, with its grains and sieve curve. Returns the folder."""
+    from oasprep.post.export import write_cell
+
+    folder = Path(output)
+    if not (folders.is_vacant(folder) or force):
+        raise folders.occupied(folder)
+    cell = build_cell(case)
+    folders.make_folder(folder)
+    write_cell(folder, load_case(case), cell)
+    return folder
+
+
+def _store_deck(problem: Problem, folder: Path, templates: Path | None, force: bool) -> Path:
+    files = problem.files(templates)
+    if not (folders.is_vacant(folder) or force or folders.holds_exactly(folder, files)):
+        raise folders.occupied(folder)
+    folders.make_folder(folder)
+    write_files(folder, files)
+    return folder / "master.inp"
+
+
+def write_deck(
+    case: CaseSource,
+    output: FilePath,
+    *,
+    solver: str = "bundled",
+    oas: FilePath | None = None,
+    templates: FilePath | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Write a case's audited deck into the folder `output`, and return its master file.
+
+    `solver` only makes the pilot run of `normal = "auto"`. `templates` is a folder of overriding templates.
+    """
+    options, overrides = SolverOptions(solver, oas), checked_overrides(templates)
+    with _errors_located(case):
+        problem = _prepared(specimen_of(load_case(case)), "fracture", options, progress)
+    return _store_deck(problem, Path(output), overrides, force)
+
+
+def rewrite_deck(
+    deck: FilePath,
+    output: FilePath,
+    *,
+    boundary: dict[str, Any],
+    load: dict[str, Any] | None = None,
+    templates: FilePath | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Write a deck's geometry and materials with another boundary condition, and return the new master file.
+
+    `boundary` and `load` hold keys of those sections of a case. Without `load`, the deck keeps its own.
+    """
+    overrides, (reading, _) = checked_overrides(templates), deck_cell(Path(deck))
+    if Path(output).resolve() in {file.resolve().parent for file in reading.source.files}:
+        raise InputError(str(output), "this is the folder of the deck itself", "Name a new folder.")
+    document = {"geometry": {"deck": str(deck)}, "boundary": boundary, "load": load or {}}
+    specimen = specimen_of(case_from(entries_of(document), Path.cwd()))
+    if not load:
+        own = load_of_deck(reading.sound_deck())
+        if own is None:
+            raise InputError(str(deck), "the deck prescribes no macroscopic strain to keep", "Give one with --strain.")
+        specimen = replace(specimen, load=own)
+    problem = _prepared(specimen, "fracture", SolverOptions(), progress)
+    if not load:  # the case's default load is not the one that the deck has
+        case = {name: keys for name, keys in (problem.context.case or {}).items() if name != "load"}
+        problem = replace(problem, context=replace(problem.context, case=case))
+    return _store_deck(problem, Path(output), overrides, force)
+
+
+def _is_repeat(folder: Path, files: dict[str, str], solver: str) -> bool:
+    """Whether the folder holds this very run, which loses nothing by being made again."""
+    try:
+        same_solver = json.loads((folder / "summary.json").read_bytes())["solver"] == solver
+    except FileNotFoundError:
+        same_solver = True
+    except (OSError, ValueError, KeyError, TypeError):
+        same_solver = False
+    return same_solver and folders.holds_exactly(folder / "deck", files)
+
+
+def _run(
+    case: CaseSource,
+    folder: Path,
+    kind: str,
+    options: SolverOptions,
+    templates: Path | None,
+    force: bool,
+    progress: bool,
+) -> dict[str, Any]:
+    if options.solver == "oas":
+        find_oas(options.oas)
+    if not (folders.is_vacant(folder) or force or (folder / "deck").is_dir()):
+        raise folders.occupied(folder)
+    with _errors_located(case):
+        problem = _prepared(specimen_of(load_case(case)), kind, options, progress)
+    files = problem.files(templates)
+    if not (folders.is_vacant(folder) or force or _is_repeat(folder, files, options.solver)):
+        raise folders.occupied(folder)
+    from oasprep.post.report import OUTPUTS, write_run_report
+
+    folders.make_folder(folder / "deck")
+    folders.remove(folder, OUTPUTS)
+    write_files(folder / "deck", files)
+    reading = inspect_deck(folder / "deck")
+    with progress_bar("Solving", progress) as advance:
+        solve_reading(reading, options, advance)
+    summary = write_run_report(
+        folder, reading.deck or problem.deck, problem.context, stored_outcome(reading), templates
+    )
+    if not summary["converged"]:
+        raise SolutionError(f"{summary['problem']}\nWhat was solved is in {folder / 'report.html'}")
+    return summary
+
+
+def run_case(
+    case: CaseSource,
+    output: FilePath,
+    *,
+    solver: str = "bundled",
+    oas: FilePath | None = None,
+    method: str = "accelerated",
+    threads: int = 1,
+    time_limit: float | None = None,
+    templates: FilePath | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """The main job: write a case's deck, solve it, and write the report into `output`. Returns the summary.
+
+    `case` is a TOML file, a dictionary of the same form, or a `Case`. The solver's arguments are those of
+    `solve_deck`. Raises `InputError` for bad input, and `SolutionError`, after writing the report, unless every
+    step converges.
+    """
+    options = SolverOptions(solver, oas, method, threads, time_limit)
+    return _run(case, Path(output), "fracture", options, checked_overrides(templates), force, progress)
+
+
+def elastic_constants(
+    case: CaseSource,
+    output: FilePath,
+    *,
+    solver: str = "bundled",
+    oas: FilePath | None = None,
+    threads: int = 1,
+    time_limit: float | None = None,
+    templates: FilePath | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Homogenize the uncracked cell. Returns the summary, with `stiffness` (Voigt, Pa), `young` and `poisson`."""
+    options = SolverOptions(solver, oas, threads=threads, time_limit=time_limit)
+    return _run(case, Path(output), "elastic", options, checked_overrides(templates), force, progress)

@@ -1,0 +1,41 @@
+"""Jobs on any deck. They import little, as `oasprep solve` is often started once per deck."""
+
+from pathlib import Path
+
+from oasprep.jobs import FilePath
+from oasprep.progress import progress_bar
+from solver_adapter.deck.lines import Fault
+from solver_adapter.deck.reader import inspect_deck
+from solver_adapter.errors import SolutionError
+from solver_adapter.options import SolverOptions
+from solver_adapter.solving import solve_reading
+
+
+def solve_deck(
+    deck: FilePath,
+    *,
+    solver: str = "bundled",
+    oas: FilePath | None = None,
+    method: str = "accelerated",
+    threads: int = 1,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> Path:
+    """Solve a deck, given as its folder or master file, and return its results folder.
+
+    `solver` is "bundled" or "oas". OAS is found from `oas`, then `OAS_EXECUTABLE`, then `PATH`. `method` is the
+    bundled solver's: "accelerated" or "secant". `time_limit` is in seconds. Earlier results are renamed, not lost.
+    Raises `InputError` for a faulty deck, and `SolutionError` unless every step converges.
+    """
+    options = SolverOptions(solver, oas, method, threads, time_limit)
+    reading = inspect_deck(Path(deck))
+    with progress_bar(f"Solving {deck}", progress) as advance:
+        problem = solve_reading(reading, options, advance)
+    if problem:
+        raise SolutionError(f"{reading.source.master}: {problem}")
+    return reading.results_folder
+
+
+def check_deck(deck: FilePath) -> list[Fault]:
+    """Every fault of a deck, each with its `place` (file and line), `cause`, `remedy` and `is_warning`."""
+    return inspect_deck(Path(deck)).source.faults

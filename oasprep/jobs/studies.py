@@ -1,0 +1,174 @@
+"""Jobs on a study."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+from oasprep import folders
+from oasprep.jobs import FilePath
+from oasprep.jobs.cases import elastic_constants, run_case, write_deck
+from oasprep.problem import cell_of, specimen_of
+from oasprep.progress import progress_bar
+from oasprep.rendering import checked_overrides
+from oasprep.running import prepare, write_files
+from oasprep.study import batch
+from oasprep.study.cluster import run_on_cluster
+from oasprep.study.local import available_cores, run_locally
+from oasprep.study.plan import Plan, Run, StudySource, read_plan
+from oasprep.study.store import STUDY_FILE, Store
+from oasprep.study.tables import write_tables
+from oasprep.study.task import Task, failed
+from solver_adapter.errors import InputError, SolutionError
+from solver_adapter.oas import find_oas
+from solver_adapter.options import SolverOptions
+
+_MOST_WORKERS = 1024
+
+
+def _is_due(store: Store, run: Run, retry_failed: bool) -> bool:
+    record = store.load(run.key)
+    return record is None or (retry_failed and record["status"] == "failed")
+
+
+def _tasks(plan: Plan, store: Store, options: SolverOptions, retry_failed: bool) -> Iterator[Task]:
+    """The runs still to do. A cell is built once, here; if it cannot be, its runs are stored as failed."""
+    for runs in plan.cells():
+        cell, refusal = None, ""
+        for run in (run for run in runs if _is_due(store, run, retry_failed)):
+            if cell is None and not refusal:
+                try:
+                    cell = cell_of(run.case)
+                except InputError as error:
+                    refusal = str(error)
+            if refusal:
+                store.save(run.key, failed(run.case, refusal))
+            else:
+                yield Task(run.key, plan.kind, specimen_of(run.case, cell), options)
+
+
+def _finish(plan: Plan, store: Store, report: bool, templates: Path | None) -> dict[str, int]:
+    counts = write_tables(plan, store)
+    folders.remove(store.folder, ("report.html", "figures", "means.csv"))
+    if report:
+        from oasprep.study.report import write_study_report
+
+        write_study_report(store, templates)
+    return counts
+
+
+def plan_study(study: StudySource) -> dict[str, int]:
+    """Validate every run of a study, a TOML file or a dictionary of the same form, and count its `runs` and `cells`."""
+    return read_plan(study, SolverOptions())[1]
+
+
+def run_study(
+    study: StudySource,
+    output: FilePath,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    solver: str = "bundled",
+    oas: FilePath | None = None,
+    method: str = "accelerated",
+    time_limit: float | None = 14400,
+    retry_failed: bool = False,
+    report: bool = True,
+    templates: FilePath | None = None,
+    progress: bool = False,
+) -> dict[str, int]:
+    """Do the runs that `output` does not hold yet, then write `results.csv`, `curves.csv` and the report.
+
+    Runs go to `workers` local processes, by default one per core, or to the Dask `scheduler`. `time_limit` is per
+    run, in seconds. Returns how many runs are `ok`, how many `failed`, and how many of both are `new`.
+    """
+    options, overrides = SolverOptions(solver, oas, method, 1, time_limit), checked_overrides(templates)
+    if workers is not None and (scheduler or not 1 <= workers <= _MOST_WORKERS):
+        raise InputError("--workers", f"{workers} cannot be used", f"Give 1 to {_MOST_WORKERS}, and no --scheduler.")
+    if options.solver == "oas" and not scheduler:
+        find_oas(oas)
+    plan = read_plan(study, options)[0]
+    with Store.locked(Path(output)) as store:
+        store.describe(plan.name, plan.kind, plan.swept_keys)
+        due = sum(_is_due(store, run, retry_failed) for run in plan.runs())
+        tasks = _tasks(plan, store, options, retry_failed)
+        records = run_on_cluster(tasks, scheduler) if scheduler else run_locally(tasks, workers or available_cores())
+        with closing(records), progress_bar(f"{due} runs", progress) as advance:
+            for done, (key, record) in enumerate(records, 1):
+                store.save(key, record)
+                advance(done / due)
+        return _finish(plan, store, report, overrides) | {"new": due}
+
+
+def write_study_decks(
+    study: StudySource, output: FilePath, *, templates: FilePath | None = None, progress: bool = False
+) -> Path:
+    """Write the deck of each run that OAS has not solved yet, and return the SLURM array script that solves them."""
+    overrides, (plan, size) = checked_overrides(templates), read_plan(study, SolverOptions("oas"))
+    with Store.locked(Path(output)) as store, progress_bar("Writing decks", progress) as advance:
+        store.describe(plan.name, plan.kind, plan.swept_keys)
+        folder, keys = store.folder / batch.DECKS_FOLDER, []
+        folders.make_folder(folder)
+        for task in _tasks(plan, store, SolverOptions(), retry_failed=True):
+            try:
+                if not (folder / task.key).is_dir():  # one that is there may be running
+                    write_files(folder / ".partial", prepare(task.specimen, task.kind, task.options).files(overrides))
+                    (folder / ".partial").rename(folder / task.key)
+                keys.append(task.key)
+            except (InputError, SolutionError) as error:
+                store.save(task.key, failed(task.specimen.case, str(error)))
+            advance(len(keys) / size["runs"])
+        return batch.write_script(folder, plan.name, keys, overrides)
+
+
+def collect_study(
+    study: StudySource,
+    output: FilePath,
+    *,
+    report: bool = True,
+    templates: FilePath | None = None,
+    progress: bool = False,
+) -> dict[str, int]:
+    """Store the results of the decks of `write_study_decks`, then finish as `run_study` does."""
+    overrides, (plan, size) = checked_overrides(templates), read_plan(study, SolverOptions("oas"))
+    if not (Path(output) / batch.DECKS_FOLDER).is_dir():
+        raise InputError(str(output), "the folder holds no decks of a study", "Write them first, with --write-decks.")
+    with Store.locked(Path(output)) as store:
+        store.describe(plan.name, plan.kind, plan.swept_keys)
+        new = 0
+        with progress_bar("Collecting", progress) as advance:
+            for done, run in enumerate(plan.runs(), 1):
+                folder = store.folder / batch.DECKS_FOLDER / run.key
+                if _is_due(store, run, retry_failed=True) and (record := batch.collect_run(folder, run.case)):
+                    store.save(run.key, record)
+                    new += 1
+                advance(done / size["runs"])
+        return _finish(plan, store, report, overrides) | {"new": new}
+
+
+def replay_run(
+    folder: FilePath,
+    run: str,
+    output: FilePath,
+    *,
+    deck_only: bool = False,
+    solver: str = "bundled",
+    oas: FilePath | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Make one run of the study in `folder` again, with its deck, pictures and fields. Returns `output`.
+
+    `run` is its key from `results.csv`, or the start of that key.
+    """
+    if not (Path(folder) / STUDY_FILE).is_file():
+        raise InputError(str(folder), "the folder holds no study", "Name the folder that 'oasprep study' wrote.")
+    store = Store(Path(folder))
+    kind, record = store.about["kind"], store.find(run)
+    if deck_only:
+        write_deck(record["case"], output, solver=solver, oas=oas, force=force, progress=progress)
+    elif kind == "elastic":
+        elastic_constants(record["case"], output, solver=solver, oas=oas, force=force, progress=progress)
+    else:
+        method = record.get("method", "accelerated")
+        run_case(record["case"], output, solver=solver, oas=oas, method=method, force=force, progress=progress)
+    return Path(output)

@@ -1,0 +1,60 @@
+"""The contacts' materials: the case's or the imported deck's, with a weakened layer if there is one."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from oasprep.case import Case
+from oasprep.geometry.cell import Cell
+from oasprep.geometry.from_deck import deck_cell
+from solver_adapter.deck.model import Material, Strength
+from solver_adapter.errors import InputError
+
+
+def base_materials(case: Case) -> tuple[Material, ...]:
+    if case.material is None:
+        return deck_cell(Path(str(case.geometry.deck)))[0].sound_deck().materials
+    given = case.material.model_dump(exclude_none=True, exclude={"alpha"})
+    material = Material(case.material.E0, case.material.alpha, Strength.with_defaults(**given))
+    assert material.strength is not None
+    if material.strength.fc <= max(material.strength.ft, material.strength.fs):
+        raise InputError("material.fc", "the compressive strength is not above ft and fs", 'Write it like "45 MPa".')
+    return (material,)
+
+
+def cracking_strain(materials: tuple[Material, ...]) -> float:
+    """The least ft / E0; infinite if nothing can crack."""
+    return min((each.strength.ft / each.E0 for each in materials if each.strength), default=np.inf)
+
+
+def assign_materials(case: Case, cell: Cell, materials: tuple[Material, ...]) -> tuple[Cell, tuple[Material, ...]]:
+    """The cell with each contact's material number, and those materials."""
+    number = cell.contacts.material * (case.material is None)
+    if case.layer:
+        distance = (cell.geometry.centroid - cell.size / 2) @ np.array(case.layer.unit_vector(cell.dim))
+        number = number + len(materials) * (np.abs(distance) <= case.layer.thickness / 2)
+        materials += tuple(_weakened(each, case.layer.strength) for each in materials)
+    return replace(cell, contacts=replace(cell.contacts, material=number)), materials
+
+
+def _weakened(material: Material, share: float) -> Material:
+    """Strengths and fracture energies scale alike, which keeps the opening at which a crack is free of stress."""
+    if material.strength is None:
+        return material
+    scaled = {name: share * value for name, value in vars(material.strength).items() if name != "Kc"}
+    return replace(material, strength=replace(material.strength, **scaled))
+
+
+def refuse_snap_back(cell: Cell, materials: tuple[Material, ...]) -> None:
+    longest = np.array([each.longest_contact for each in materials])[cell.contacts.material]
+    worst = int(np.argmax(cell.geometry.length - longest))
+    if cell.geometry.length[worst] >= longest[worst]:
+        cause = (
+            f"a contact of {cell.geometry.length[worst]:.3g} m would snap back: with these E0, alpha, ft and Gt "
+            f"it must be shorter than {longest[worst]:.3g} m"
+        )
+        remedy = (
+            'Check the units, as a bare number is SI: E0 = "60 GPa", ft = "2.8 MPa". Or raise Gt or use finer grains.'
+        )
+        raise InputError("material.E0, ft, Gt", cause, remedy)

@@ -1,0 +1,102 @@
+"""The verdict on a crack pattern, from the contacts' damage and the boundary's links alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.special import wrightomega
+
+from oasprep.context import Context
+from oasprep.loading import principal_direction
+from solver_adapter.arrays import Floats, Ints
+from solver_adapter.deck.model import Deck
+
+ONE_BAND, SEVERAL_BANDS, SPURIOUS, NOT_LOCALIZED = (
+    "one band",
+    "several bands",
+    "spurious at the boundary",
+    "not localized",
+)
+
+_LOCALIZED_LOSS = 0.5  # of its strength, in the typical damaged contact
+_BAND_SHARE_OF_TYPICAL_LOSS = 0.9
+_LEAST_PIECE, _LEAST_BAND = 0.1, 0.7  # of one plane crack's area
+_OPEN_LOSS = 0.8
+_MOST_VOLUME_IN_BANDS = 0.6
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """`band_area` is in plane cracks. `band_angle` is between `band_normal` and the run's normal, in radians."""
+
+    verdict: str
+    bands: int = 0
+    band_area: float = 0.0
+    band_normal: list[float] | None = None
+    band_angle: float | None = None
+    boundary_share: float = 0.0
+
+
+def strength_lost(deck: Deck, damage: Floats) -> Floats:
+    """Per contact, the share of ft that pure tension would have taken from it at this damage.
+
+    Unlike the damage it is far from 1 in a microcrack, and unlike the opening it stays when a crack closes.
+    """
+    spans = [2 * m.E0 * m.strength.Gt / m.strength.ft**2 if m.strength else 1e30 for m in deck.materials]
+    slope = 2 / (np.array(spans)[deck.contacts.material] / deck.geometry.length - 1)  # Kt / E0
+    intact, lost, damaged = np.maximum(1 - damage, 1e-12), np.zeros(len(damage)), damage > 0
+    # (1 − D) x = exp(−slope (x − 1)) for the strain x in units of ft / E0.
+    lost[damaged] = 1 - (intact / slope)[damaged] * wrightomega((slope + np.log(slope / intact))[damaged]).real
+    return lost.clip(0, 1)
+
+
+def measure_pattern(deck: Deck, context: Context, lost: Floats, dissipated: Floats | None = None) -> Pattern:
+    """Judge the pattern in which each contact has `lost` a share of its strength."""
+    assert context.crack_area is not None
+    geometry = deck.geometry
+    cracked, volume = geometry.area * lost, geometry.area * geometry.length
+    if not cracked.any():
+        return Pattern(NOT_LOCALIZED)
+    at_boundary = np.isin(deck.contacts.nodes, [node for part in context.parts for node in part["nodes"]]).any(axis=1)
+    energy = cracked if dissipated is None or not dissipated.any() else dissipated
+    boundary_share = float(energy[at_boundary].sum() / energy.sum())
+    typical = float(cracked @ lost / cracked.sum())
+    chosen = np.flatnonzero(lost >= _BAND_SHARE_OF_TYPICAL_LOSS * typical)
+    if typical < _LOCALIZED_LOSS or volume[chosen].sum() > _MOST_VOLUME_IN_BANDS * volume.sum():
+        return Pattern(NOT_LOCALIZED, boundary_share=boundary_share)
+
+    normal = _mean_normal(geometry.normal[chosen], geometry.area[chosen])
+    projected = geometry.area[chosen] * np.abs(geometry.normal[chosen] @ normal) / context.crack_area
+    pieces = np.bincount(_pieces(deck, context, chosen), projected)
+    area = float(pieces[pieces >= min(_LEAST_PIECE, pieces.max())].sum())
+    # A band that winds round the cell twice is one piece, yet two bands in the cell.
+    bands = max(int(np.rint(pieces).sum()), round(area), 1)
+    even_share = volume[at_boundary].sum() / volume.sum()
+    if area < _LEAST_BAND:
+        has_broken_off = typical > _OPEN_LOSS and at_boundary[chosen].any()
+        verdict, bands = SPURIOUS if has_broken_off else NOT_LOCALIZED, 0
+    elif context.has_walls and boundary_share > (1 + even_share) / 2:
+        verdict = SPURIOUS
+    else:
+        verdict = ONE_BAND if bands == 1 else SEVERAL_BANDS
+    angle = float(np.arccos(min(abs(normal @ context.normal), 1.0)))
+    return Pattern(verdict, bands, area, normal.tolist(), angle, boundary_share)
+
+
+def _mean_normal(normals: Floats, areas: Floats) -> Floats:
+    """The vector areas of a zigzag surface add up to that of the plane that it follows."""
+    normal = principal_direction(np.einsum("c,ci,cj->ij", areas, normals, normals))
+    for _ in range(3):
+        normal = (areas * np.sign(normals @ normal)) @ normals
+        normal /= np.linalg.norm(normal)
+    return normal
+
+
+def _pieces(deck: Deck, context: Context, chosen: Ints) -> Ints:
+    """For each chosen contact its piece: contacts that share a particle, or whose particles are linked, are joined."""
+    ends = deck.contacts.nodes[chosen]
+    links = np.array([link for part in context.parts for link in part["links"]], np.int64).reshape(-1, 2)
+    edges = np.vstack([ends, links[np.isin(links, ends).any(axis=1)]])
+    graph = sparse.coo_array((np.ones(len(edges)), tuple(edges.T)), (len(deck.nodes.kind),) * 2)
+    return connected_components(graph, directed=False)[1][ends[:, 0]]

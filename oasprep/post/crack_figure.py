@@ -1,0 +1,134 @@
+"""Crack patterns and tied boundaries, in 2D and 3D."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from oasprep.post.plotting import OPENING_COLOURS, new_figure
+from solver_adapter.arrays import Floats, take_runs
+from solver_adapter.deck.model import Contacts
+
+VISIBLE_OPENING = 0.02  # of the largest
+
+
+@dataclass(frozen=True)
+class Cracks:
+    """Facets whose corners are `points[contacts.ring]`, their openings in metres, and the crack's normal."""
+
+    points: Floats
+    contacts: Contacts
+    opening: Floats
+    normal: Floats
+    title: str = ""
+
+
+class _View:
+    """A parallel projection that looks at the plane with this normal from a little above, and shows the box."""
+
+    def __init__(self, normal: Floats, tilt: float) -> None:
+        normal = normal * (1 if normal[np.abs(normal).argmax()] > 0 else -1)
+        up = np.eye(3)[2 if abs(normal[2]) < 0.95 else 1]
+        side = np.cross(up, normal) / np.linalg.norm(np.cross(up, normal))
+        in_plane = np.cos(0.35) * side + np.sin(0.35) * np.cross(normal, side)
+        self.towards = np.cos(tilt) * in_plane + np.sin(tilt) * normal
+        right = np.cross(up, self.towards) / np.linalg.norm(np.cross(up, self.towards))
+        self.screen = np.column_stack([right, np.cross(self.towards, right)])
+
+    def draw_box(self, axes: Any, low: Floats, high: Floats) -> None:
+        corners = np.array(list(product(*zip(low, high, strict=True))))
+        farthest, nearest = (corners @ self.towards).argmin(), (corners @ self.towards).argmax()
+        for a, b in combinations(range(8), 2):
+            if (a ^ b).bit_count() == 1:
+                style = {"ls": ":" if farthest in (a, b) else "-", "zorder": 3 if nearest in (a, b) else 0.5}
+                axes.plot(*(corners[[a, b]] @ self.screen).T, color="0.45", lw=0.6, **style)
+        for letter, corner in zip("xyz", (4, 2, 1), strict=True):
+            axes.annotate(letter, corners[corner] @ self.screen, (3, 3), textcoords="offset points", color="0.35")
+
+
+def _blank(axes: Any, title: str) -> None:
+    axes.set(aspect="equal", title=title)
+    axes.autoscale_view()
+    axes.margins(0.03)
+    axes.set_axis_off()
+
+
+def _draw_plane(axes: Any, cracks: Cracks, colours: ScalarMappable, top: float) -> None:
+    segments = cracks.points[cracks.contacts.ring].reshape(-1, 2, 2)
+    axes.add_collection(LineCollection(list(segments), colors="0.78", linewidths=0.4, rasterized=len(segments) > 20000))
+    shown = np.flatnonzero(cracks.opening > VISIBLE_OPENING * top)
+    shown = shown[np.argsort(cracks.opening[shown])]
+    widths, tints = 1.2 + 2.2 * cracks.opening[shown] / top, colours.to_rgba(1e3 * cracks.opening[shown])
+    axes.add_collection(LineCollection(list(segments[shown]), colors=tints, linewidths=widths, capstyle="round"))
+
+
+def _draw_solid(axes: Any, cracks: Cracks, colours: ScalarMappable, top: float, tilt: float) -> None:
+    view, used = _View(cracks.normal, tilt), cracks.points[cracks.contacts.ring]
+    view.draw_box(axes, used.min(axis=0), used.max(axis=0))
+    shown = np.flatnonzero(cracks.opening > 5 * VISIBLE_OPENING * top)
+    start, places = take_runs(cracks.contacts.ring_start, shown)
+    rings = np.split(used[places], start[1:-1]) if len(shown) else []
+    order = np.argsort([ring.mean(axis=0) @ view.towards for ring in rings])
+    faces = PolyCollection(
+        [rings[at] @ view.screen for at in order],
+        facecolors=colours.to_rgba(1e3 * cracks.opening[shown][order]) if rings else "none",
+        edgecolors=(0, 0, 0, 0.35),
+        linewidths=0.2,
+    )
+    axes.add_collection(faces)
+
+
+def crack_figure(patterns: Sequence[Cracks], tilts: Sequence[float] = (0.35,)) -> Figure:
+    """Patterns side by side on one colour scale. In 3D each is seen at `tilts` from its crack's plane."""
+    top = max(max(float(each.opening.max()) for each in patterns), 1e-12)
+    colours = ScalarMappable(Normalize(0, 1e3 * top), OPENING_COLOURS)
+    views = [(each, tilt) for each in patterns for tilt in (tilts if each.points.shape[1] == 3 else (0.0,))]
+    columns = len(views) if len(views) <= 4 else 3 if len(views) <= 6 else 4
+    figure, panels = new_figure(columns, -(-len(views) // columns), (4.2, 3.5) if len(views) == 1 else (3.3, 3.1))
+    for axes in panels[len(views) :]:
+        axes.set_axis_off()
+    for axes, (cracks, tilt) in zip(panels, views, strict=False):
+        if cracks.points.shape[1] == 2:
+            _draw_plane(axes, cracks, colours, top)
+        else:
+            _draw_solid(axes, cracks, colours, top, tilt)
+        _blank(axes, cracks.title)
+    figure.colorbar(colours, ax=panels, label="crack opening (mm)", shrink=0.8)
+    return figure
+
+
+def ties_figure(points: Floats, parts: Sequence[dict[str, Any]]) -> Figure:
+    """A panel per tied part: nodes of one colour face each other, and a weak part is drawn hollow."""
+    columns = min(len(parts), 4)
+    figure, panels = new_figure(columns, -(-len(parts) // columns), (2.6, 2.6) if columns > 1 else (4.2, 3.3))
+    boundary = points[[node for part in parts for node in part["nodes"]]]
+    view = _View(np.array([0.9, 0.3, 0.3]), 0.9) if points.shape[1] == 3 else None
+    flat = points @ view.screen if view else points
+    for axes in panels[len(parts) :]:
+        axes.set_axis_off()
+    for axes, part in zip(panels, parts, strict=False):
+        if view:
+            view.draw_box(axes, boundary.min(axis=0), boundary.max(axis=0))
+        else:
+            axes.scatter(*boundary.T, s=3, color="0.85")
+        links, size = np.array(part["links"], np.int64).reshape(-1, 2), 7 if view else 12
+        if len(links):
+            across = flat[links].mean(axis=1) - flat[links].mean(axis=(0, 1))
+            start = flat[links[:, 0]] - flat[links[:, 0]].mean(axis=0)
+            place = start @ np.linalg.svd(start if start.any() else across, full_matrices=False)[2][0]
+            tints = colormaps["viridis"](Normalize()(place))
+            sample = np.argsort(place)[:: -(-len(links) // 16)]
+            axes.add_collection(LineCollection(list(flat[links[sample]]), colors=tints[sample], linewidths=0.5))
+            for end in links.T:
+                axes.scatter(*flat[end].T, s=size, c=tints, linewidths=0, zorder=2)
+        else:
+            axes.scatter(*flat[part["nodes"]].T, s=size, facecolors="none", edgecolors="#D55E00", linewidths=0.7)
+        _blank(axes, part["name"])
+    return figure

@@ -1,0 +1,54 @@
+"""Homogenized quantities: the load curve, elastic constants and the cohesive law."""
+
+import numpy as np
+
+from solver_adapter import voigt
+from solver_adapter.arrays import Floats
+from solver_adapter.errors import SolutionError
+from solver_adapter.results import Results
+
+
+def macroscopic(results: Results) -> tuple[Floats, Floats]:
+    """Voigt strain and stress (steps, components)."""
+    if results.strain is None or results.stress is None:
+        raise SolutionError("the results hold no macroscopic strain and stress (PUCstrain_stress.out)")
+    return results.strain, results.stress
+
+
+def load_curve(results: Results, direction: Floats) -> Floats:
+    """Rows v·E·v and v·S·v (2, steps) along the unit vector v."""
+    strain, stress = macroscopic(results)
+    return np.stack([voigt.strain_tensor(strain), voigt.stress_tensor(stress)]) @ direction @ direction
+
+
+def peak_of(curve: Floats) -> tuple[float, float]:
+    """Strain and stress at the peak; the least stress if the strain is mainly compressive."""
+    strain, stress = curve
+    step = int(np.argmax(stress * np.sign(strain[np.abs(strain).argmax()])))
+    return float(strain[step]), float(stress[step])
+
+
+def stiffness_of(results: Results) -> Floats:
+    """The Voigt stiffness in Pa, from steps whose strains span all components."""
+    return np.linalg.solve(*macroscopic(results)).T
+
+
+def isotropic_fit(stiffness: Floats) -> tuple[float, float]:
+    """Young's modulus and Poisson's ratio of the isotropic matrix nearest in least squares; plane stress in 2D."""
+    dim = 2 if len(stiffness) == 3 else 3
+    is_normal = (np.arange(len(stiffness)) < dim).astype(float)
+    basis = np.column_stack([np.outer(is_normal, is_normal).ravel(), np.diag(1 + is_normal).ravel()])
+    lame, shear = np.linalg.lstsq(basis, stiffness.ravel(), rcond=None)[0]
+    poisson = lame / ((dim - 1) * lame + 2 * shear)
+    return float(2 * shear * (1 + poisson)), float(poisson)
+
+
+def cohesive_law(results: Results, stiffness: Floats, normal: Floats, width: float) -> Floats:
+    """Rows of separation in m and traction in Pa (2, steps), both normal to the crack.
+
+    The separation is the inelastic strain n·(E − C⁻¹ S)·n times the cell's `width` per crack, V / A_c, which is
+    h·d in a square or cube.
+    """
+    strain, stress = macroscopic(results)
+    inelastic = voigt.strain_tensor(strain - np.linalg.solve(stiffness, stress.T).T)
+    return np.stack([width * inelastic, voigt.stress_tensor(stress)]) @ normal @ normal

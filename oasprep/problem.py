@@ -1,0 +1,105 @@
+"""A case made ready to solve: its cell, its audited deck, and the context for post-processing."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from oasprep.audit import audit_deck
+from oasprep.boundary.reduction import reduce_constraints
+from oasprep.boundary.registry import condition_for
+from oasprep.case import Case, unit
+from oasprep.context import CONTEXT_FILE, Context
+from oasprep.deck import build_deck, oas_settings
+from oasprep.geometry.cell import Cell
+from oasprep.geometry.from_deck import deck_cell
+from oasprep.geometry.generate import generate_cell, planned_grains
+from oasprep.loading import LoadPath, load_path, unit_strains
+from oasprep.materials import assign_materials, base_materials, cracking_strain, refuse_snap_back
+from oasprep.rendering import deck_files
+from solver_adapter.arrays import Floats
+from solver_adapter.deck.model import Deck, Material, particle_dofs
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """A case's inputs once all its files are read; it can be sent to another machine."""
+
+    case: Case
+    cell: Cell
+    materials: tuple[Material, ...]
+    load: LoadPath
+
+
+@dataclass(frozen=True)
+class Problem:
+    deck: Deck
+    context: Context
+
+    def files(self, templates: Path | None = None) -> dict[str, str]:
+        return deck_files(self.deck, templates) | {CONTEXT_FILE: self.context.as_json()}
+
+
+def check_case(case: Case) -> None:
+    """Raise `InputError` for all that can be told without packing the grains."""
+    if case.geometry.deck is None:
+        planned_grains(case)
+    condition_for(case)
+    base_materials(case)
+
+
+def cell_of(case: Case) -> Cell:
+    return generate_cell(case) if case.geometry.deck is None else deck_cell(Path(case.geometry.deck))[1]
+
+
+def specimen_of(case: Case, cell: Cell | None = None) -> Specimen:
+    """`cell`, if given, is the case's own, built earlier."""
+    if cell is None:
+        check_case(case)
+        cell = cell_of(case)
+    materials = base_materials(case)
+    return Specimen(case, cell, materials, load_path(case.load, case.dim, cracking_strain(materials)))
+
+
+def build_problem(specimen: Specimen, kind: str = "fracture", normal: Floats | None = None) -> Problem:
+    """`normal` stands for `boundary.normal = "auto"`; without either, the crack is normal to the load."""
+    case, load = specimen.case, specimen.load
+    cell, materials = assign_materials(case, specimen.cell, specimen.materials)
+    if normal is None:
+        given = case.boundary.normal
+        normal = np.array(unit(given)) if isinstance(given, tuple) else load.direction
+    if kind == "elastic":
+        materials, load = tuple(replace(each, strength=None) for each in materials), unit_strains(load.direction)
+    refuse_snap_back(cell, materials)
+    condition = condition_for(case)
+    constraints = condition.build(cell, normal, case.boundary)
+    reduction = reduce_constraints(constraints.matrix, particle_dofs(cell.dim))
+    settings = oas_settings(cell, len(load.values), case.solver, condition.has_weak_part)
+    deck = build_deck(cell, materials, reduction, load, settings)
+    audit = audit_deck(cell, constraints, deck)
+    audit.refuse_failure()
+    context = Context(
+        kind=kind,
+        direction=load.direction.tolist(),
+        normal=normal.tolist(),
+        h=cell.h(normal),
+        crack_area=cell.crack_area(normal),
+        parts=[{"name": p.name, "nodes": p.nodes.tolist(), "links": p.links.tolist()} for p in constraints.parts],
+        has_walls=not cell.is_rough,
+        case=case.as_dict(),
+        audit=asdict(audit),
+        warnings=[] if kind == "elastic" else _load_warnings(load, materials),
+    )
+    return Problem(deck, context)
+
+
+def _load_warnings(load: LoadPath, materials: tuple[Material, ...]) -> list[str]:
+    largest, needed = float(np.abs(load.values[:, ~load.held]).max(initial=0)), cracking_strain(materials)
+    if largest > 0.5 * needed or not largest:
+        return []
+    if not np.isfinite(needed):
+        return ["Nothing will crack: the deck's materials are elastic. Give a [material] section."]
+    return [
+        f"Nothing will crack: load.strain reaches {largest:.3g}, and cracks need about ft / E0 = {needed:.3g}. "
+        'Check the units of material.E0 and material.ft: concrete has E0 = "60 GPa" and ft = "2.8 MPa".'
+    ]

@@ -1,0 +1,1 @@
+"""Studies: a case swept over its keys, run on many workers, and stored so that nothing is lost."""

@@ -1,0 +1,149 @@
+"""A study file as a plan: its runs, made one at a time so that a large study takes no memory."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from oasprep.boundary.registry import condition_for
+from oasprep.case import Case
+from oasprep.case_file import Entries, case_from, entries_of, located, read_toml
+from oasprep.geometry.from_deck import deck_cell
+from oasprep.materials import base_materials
+from oasprep.problem import check_case
+from oasprep.study.sweep import Sweep, read_sweep
+from solver_adapter.errors import InputError, quoted, suggest
+from solver_adapter.limits import MAX_RUNS
+from solver_adapter.options import SolverOptions
+
+StudySource = str | PathLike[str] | Mapping[str, Any]
+_KINDS = ("fracture", "elastic")
+_CELL_SECTIONS = ("geometry", "aggregate")
+
+
+def _digest(content: object) -> str:
+    """It starts with a letter, so that no spreadsheet takes it for a number."""
+    return "r" + hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:19]
+
+
+@dataclass(frozen=True)
+class Run:
+    key: str
+    sweep: str
+    case: Case
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    kind: str
+    base: Entries
+    sweeps: tuple[Sweep, ...]
+    folder: Path  # that file names are relative to
+    solver: tuple[str, str]  # with its method
+
+    @property
+    def swept_keys(self) -> list[str]:
+        return list(dict.fromkeys(key for sweep in self.sweeps for key in sweep.values))
+
+    def key_of(self, case: Case) -> str:
+        """Equal for equal resolved inputs, however they were written and wherever their files lie."""
+        inputs = case.as_dict()
+        if case.geometry.deck:
+            inputs["geometry"]["deck"] = deck_cell(Path(case.geometry.deck))[0].source.digest
+        return _digest([inputs, self.kind, self.solver])
+
+    def _case(self, sweep: Sweep, chosen: Entries) -> Case:
+        try:
+            return case_from(self.base | chosen, self.folder)
+        except InputError as error:
+            raise _in_sweep(error, sweep) from None
+
+    def cells(self) -> Iterator[Iterator[Run]]:
+        """The runs, cell by cell across all sweeps, so that each geometry is built once. None comes twice."""
+        groups: dict[str, list[tuple[Sweep, Entries]]] = {}
+        for sweep in self.sweeps:
+            first = {key: values[0] for key, values in sweep.values.items()}
+            for chosen in _combinations(sweep, of_cell=True):
+                case = self._case(sweep, first | chosen).as_dict()
+                groups.setdefault(_digest([case[name] for name in _CELL_SECTIONS]), []).append((sweep, chosen))
+        return map(self._runs_of_cell, groups.values())
+
+    def _runs_of_cell(self, group: list[tuple[Sweep, Entries]]) -> Iterator[Run]:
+        seen = set()
+        for sweep, of_cell in group:
+            for chosen in _combinations(sweep, of_cell=False):
+                case = self._case(sweep, of_cell | chosen)
+                if (key := self.key_of(case)) not in seen:
+                    seen.add(key)
+                    yield Run(key, sweep.name, case)
+
+    def runs(self) -> Iterator[Run]:
+        return (run for runs in self.cells() for run in runs)
+
+    def validate(self) -> dict[str, int]:
+        """Check every run, and count the runs and the cells."""
+        size = {"runs": 0, "cells": 0}
+        for runs in self.cells():
+            size["cells"] += 1
+            for number, run in enumerate(runs):
+                try:
+                    if number == 0:
+                        check_case(run.case)
+                    condition_for(run.case)
+                    base_materials(run.case)
+                except InputError as error:
+                    raise _in_sweep(error, next(sweep for sweep in self.sweeps if sweep.name == run.sweep)) from None
+                size["runs"] += 1
+        return size
+
+
+def _in_sweep(error: InputError, sweep: Sweep) -> InputError:
+    is_crossed = error.place == "boundary.type" and "does not work" in error.cause
+    remedy = error.remedy + " Several [[sweep]] tables keep such pairs apart." * is_crossed
+    return InputError(f"sweep {quoted(sweep.name)}: {error.place}", error.cause, remedy)
+
+
+def _combinations(sweep: Sweep, of_cell: bool) -> Iterator[Entries]:
+    keys = [key for key in sweep.values if (key.split(".")[0] in _CELL_SECTIONS) == of_cell]
+    return (dict(zip(keys, values, strict=True)) for values in product(*(sweep.values[key] for key in keys)))
+
+
+def read_plan(source: StudySource, options: SolverOptions) -> tuple[Plan, dict[str, int]]:
+    """The validated plan of a study file, or of a dictionary of the same form, and its size."""
+    solver = (options.solver, options.method if options.solver == "bundled" else "")
+    if isinstance(source, Mapping):
+        plan = _plan_from(source, "study", Path.cwd(), solver)
+        return plan, plan.validate()
+    path = Path(source)
+    try:
+        plan = _plan_from(read_toml(path), path.stem, path.parent, solver)
+        return plan, plan.validate()
+    except InputError as error:
+        raise located(error, path) from None
+
+
+def _plan_from(document: Mapping[str, Any], name: str, folder: Path, solver: tuple[str, str]) -> Plan:
+    sections = {key.lower() if key.lower() in ("sweep", "study") else key: value for key, value in document.items()}
+    tables, about = sections.pop("sweep", None), sections.pop("study", {})
+    if not isinstance(about, Mapping):
+        raise InputError("study", "this is not a table", 'Write [study], then name = "..." or kind = "elastic".')
+    about = {key.lower(): value for key, value in about.items()}
+    for key in about.keys() - {"name", "kind"}:
+        raise InputError(f"study.{key}", "there is no such key", suggest(key, ("name", "kind")))
+    kind = str(about.get("kind", _KINDS[0])).lower()
+    if kind not in _KINDS:
+        raise InputError("study.kind", f"{quoted(kind)} is not a kind of run", suggest(kind, _KINDS))
+    base = entries_of(sections)
+    if not tables:
+        raise InputError(
+            "sweep", "the study sweeps nothing", 'Add [sweep] with a line such as "geometry.seed" = [1, 2].'
+        )
+    sweeps = tuple(read_sweep(table, n) for n, table in enumerate(tables if isinstance(tables, list) else [tables], 1))
+    if (size := sum(sweep.size for sweep in sweeps)) > MAX_RUNS:
+        raise InputError("sweep", f"the study has {size} runs, above the limit of {MAX_RUNS}", "Split it.")
+    return Plan(str(about.get("name", name)), kind, base, sweeps, folder, solver)

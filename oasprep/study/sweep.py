@@ -1,0 +1,95 @@
+"""One `[sweep]` table: the values of each of its keys."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from oasprep.case_file import SECTIONS, dotted_key
+from oasprep.loading import spread_directions
+from oasprep.units import BadValue, tidy, to_si
+from solver_adapter.errors import InputError, quoted, suggest
+from solver_adapter.limits import MAX_RUNS
+
+_RANGE_KEYS = ("from", "to", "count", "step")
+_RANGE_ALIASES = {"start": "from", "stop": "to", "num": "count"}
+_REGIONS = ("octant", "hemisphere")
+_KINDS = {
+    "angle": ("angle", "azimuth", "polar"),
+    "length": ("size", "boundary_diameter", "d_min", "d_max", "thickness"),
+    "stress": ("E0", "ft", "fs", "fc", "Kc"),
+    "fracture energy": ("Gt", "Gs"),
+}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    name: str
+    values: dict[str, list[Any]]
+
+    @property
+    def size(self) -> int:
+        return math.prod(len(each) for each in self.values.values())
+
+
+def read_sweep(table: object, number: int) -> Sweep:
+    if not isinstance(table, Mapping):
+        raise InputError("sweep", f"{quoted(table)} is not a table", 'Write [sweep], then "geometry.seed" = [1, 2].')
+    name, values = str(number), {}
+    for written, given in table.items():
+        if written.lower() == "name":
+            name = str(given)
+            continue
+        # TOML turns an unquoted dotted key into a nested table.
+        is_nested = written.lower() in SECTIONS and isinstance(given, Mapping)
+        for dotted, each in [(f"{written}.{k}", v) for k, v in given.items()] if is_nested else [(written, given)]:
+            key = dotted_key(dotted)
+            if key in values:
+                raise InputError(f"sweep.{dotted}", "the key is given twice", "Keep one.")
+            try:
+                values[key] = _values(key, each)
+            except BadValue as error:
+                raise InputError(f"sweep.{key}", error.cause, error.remedy) from None
+    return Sweep(name, values)
+
+
+def _values(key: str, given: object) -> list[Any]:
+    if isinstance(given, list | tuple | range):
+        if not given:
+            raise BadValue("the list is empty", "Give at least one value.")
+        return list(given)
+    if not isinstance(given, Mapping):
+        return [given]
+    options = {_RANGE_ALIASES.get(name.lower(), name.lower()): value for name, value in given.items()}
+    known = ("spread", "region") if "spread" in options else _RANGE_KEYS
+    for name in options.keys() - set(known):
+        raise BadValue(f"a range has no key {quoted(name)}", suggest(name, known))
+    if "spread" in options:
+        region = str(options.get("region", _REGIONS[0])).lower()
+        if region not in _REGIONS:
+            raise BadValue(f"{quoted(region)} is not a region", suggest(region, _REGIONS))
+        return spread_directions(_count(options["spread"]), region).round(12).tolist()
+    kind = next((kind for kind, names in _KINDS.items() if key.split(".")[1] in names), "ratio")
+    return _range(options, kind)
+
+
+def _count(count: object) -> int:
+    if isinstance(count, bool) or not isinstance(count, int) or not 1 <= count <= MAX_RUNS:
+        raise BadValue(f"the range would have {quoted(count)} values", f"It takes 1 to {MAX_RUNS}.")
+    return count
+
+
+def _range(options: dict[str, Any], kind: str) -> list[float]:
+    """Both ends are included."""
+    if not {"from", "to"} <= options.keys() or {"count", "step"} <= options.keys():
+        raise BadValue("the range is incomplete", 'Write { from = 1, to = 20 }, and at most one of "count" and "step".')
+    first, last = to_si(options["from"], kind), to_si(options["to"], kind)
+    if "count" in options:
+        return [tidy(value) for value in np.linspace(first, last, _count(options["count"]))]
+    if "step" not in options and not (kind == "ratio" and first.is_integer() and last.is_integer()):
+        raise BadValue("the range does not say how it is divided", 'Add "count" or "step".')
+    step = to_si(options.get("step", 1), kind)
+    count = _count(math.floor((last - first) / step + 1e-9) + 1 if abs(step) > 1e-100 else 0)
+    return [tidy(first + step * number) for number in range(count)]

@@ -1,0 +1,55 @@
+"""One run of a study, from its inputs to its record. It reads and writes no file of the study."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oasprep.case import Case
+from oasprep.context import Context
+from oasprep.post.curves import load_curve
+from oasprep.post.summary import summarize
+from oasprep.problem import Specimen
+from oasprep.running import prepare, solve_in_memory
+from oasprep.study.store import Record
+from solver_adapter.deck.model import Deck
+from solver_adapter.errors import InputError, SolutionError
+from solver_adapter.options import SolverOptions
+from solver_adapter.results import Results
+
+_STORED_OPENING = 0.02  # of the largest; less is not drawn
+
+
+@dataclass(frozen=True)
+class Task:
+    key: str
+    kind: str
+    specimen: Specimen
+    options: SolverOptions
+
+
+def failed(case: Case, reason: str) -> Record:
+    return {"status": "failed", "reason": reason, "case": case.as_dict()}
+
+
+def solved(deck: Deck, context: Context, results: Results, options: SolverOptions) -> Record:
+    summary = summarize(deck, context, results, options.solver)
+    record = {"status": "ok", "reason": "", "case": summary.pop("case"), "summary": summary, "method": options.method}
+    if context.kind == "fracture":
+        opening = results.fields()["crack_opening"]
+        shown = np.flatnonzero(opening > _STORED_OPENING * opening.max())
+        record["curve"] = load_curve(results, np.array(context.direction)).tolist()
+        record["cracks"] = {"contact": shown.tolist(), "opening": [float(f"{each:.3g}") for each in opening[shown]]}
+    return record
+
+
+def execute(task: Task) -> Record:
+    """A run that fails becomes a record too. Only trouble with the machine, such as a full disk, is raised."""
+    try:
+        problem = prepare(task.specimen, task.kind, task.options)
+        return solved(problem.deck, problem.context, solve_in_memory(problem.deck, task.options), task.options)
+    except (InputError, SolutionError) as error:
+        return failed(task.specimen.case, str(error))
+    except OSError:
+        raise
+    except Exception as error:
+        return failed(task.specimen.case, f"{type(error).__name__}: {error}")

@@ -1,0 +1,47 @@
+"""A local worker process: tasks come pickled on standard input, and records leave on standard output."""
+
+import logging
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from typing import Any
+
+
+def _listen(tasks: "queue.SimpleQueue[Any]") -> None:
+    """Input ends when the study does, even by `kill -9`; the worker then interrupts itself, and so stops OAS."""
+    stream = os.fdopen(os.dup(0), "rb")
+    try:
+        while True:
+            tasks.put(pickle.load(stream))
+    except (EOFError, pickle.UnpicklingError):
+        tasks.put(None)
+        signal.raise_signal(signal.SIGTERM)
+
+
+def serve() -> None:
+    records = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a stray print must not corrupt the records
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the study's to handle
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    logging.basicConfig(format="%(message)s", level=logging.INFO)
+    from oasprep.study.task import execute
+
+    tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
+    while task := tasks.get():
+        try:
+            answer: object = execute(task)
+        except OSError as error:
+            answer = error
+        try:
+            pickle.dump(answer, records)
+            records.flush()
+        except BrokenPipeError:
+            os._exit(0)
+
+
+if __name__ == "__main__":
+    serve()

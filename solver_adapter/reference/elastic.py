@@ -1,0 +1,50 @@
+"""Linear questions about a deck: its homogenized stiffness and its zero-energy modes."""
+
+import numpy as np
+
+from solver_adapter.arrays import Floats
+from solver_adapter.compiled import Team
+from solver_adapter.deck.model import Deck, particle_dofs
+from solver_adapter.errors import SolutionError
+from solver_adapter.reference.equilibrium import Equilibrium
+
+_MOST_MODES = 12
+
+
+class ElasticModel:
+    """The uncracked deck, with its stress node and every other free-standing DoF prescribed."""
+
+    def __init__(self, deck: Deck) -> None:
+        self._deck = deck
+        self._equilibrium = Equilibrium(deck.under_strain_control(), Team(1))
+
+    def stiffness(self, tolerance: float) -> Floats:
+        """The Voigt matrix that gives the macroscopic stress of a macroscopic strain."""
+        gauge, state = self._deck.stress_gauge, self._equilibrium.state
+        assert gauge is not None
+        dofs = state.system.first_dof[gauge.nodes[0]] + np.arange(particle_dofs(self._deck.dim))
+        columns = []
+        for dof in dofs:
+            state.place(np.zeros(state.system.size), 1.0 * (state.system.prescribed == dof))
+            if not self._equilibrium.linear(tolerance):
+                raise SolutionError("the elastic cell has no equilibrium; check its constraints")
+            columns.append(state.force[dofs] * gauge.multiplier)
+        return np.array(columns).T
+
+    def zero_energy_modes(self) -> int:
+        """How many motions cost no energy, counted up to 12.
+
+        A random motion relaxes to rest unless part of it is such a mode; what stays spans them.
+        """
+        state = self._equilibrium.state
+        system, rng = state.system, np.random.default_rng(0)
+        is_rotation = np.arange(system.size) % system.width >= system.dim
+        scale = system.free * np.where(is_rotation, 1 / np.median(self._deck.geometry.length), 1.0)
+        left: list[Floats] = []
+        while len(left) < _MOST_MODES:
+            state.place(scale * rng.standard_normal(system.size), np.zeros(len(system.prescribed)))
+            self._equilibrium.linear(0.0, reduction=1e-9)
+            left.append(state.u[scale > 0] / scale[scale > 0])
+            if np.linalg.matrix_rank(np.array(left), tol=1e-3) < len(left):
+                return len(left) - 1
+        return len(left)

@@ -1,0 +1,95 @@
+"""Result files in OAS's layout."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from solver_adapter.arrays import Floats
+from solver_adapter.deck.exporter_lines import NODAL_CODES
+from solver_adapter.deck.model import FieldExporter, Gauge, NodeKind
+from solver_adapter.deck.standard_outputs import with_standard_outputs
+from solver_adapter.reference.state import State
+from solver_adapter.reference.stepping import Step
+
+
+class Recorder:
+    """Collects the rows of the gauges, and hands each finished file to `write(name, text)`."""
+
+    def __init__(self, state: State, write: Callable[[str, str], None]) -> None:
+        self._state, self._write = state, write
+        self._deck = with_standard_outputs(state.system.deck)
+        self._gauges: dict[str, list[Gauge]] = defaultdict(list)
+        for gauge in self._deck.gauges:
+            self._gauges[gauge.file].append(gauge)
+        self._rows = {
+            file: ["\t".join(["#step", "time", *(gauge.column for gauge in gauges)])]
+            for file, gauges in self._gauges.items()
+        }
+        self._first_dof: list[int] = state.system.first_dof.tolist()
+        self._time = 0.0
+
+    def record(self, step: Step) -> None:
+        state = self._state
+        solver = {
+            "IntEnergyMech": state.work,
+            "ExtEnergyMech": state.external_work,
+            "DisEnergyMech": float(state.dissipated[state.system.listed].sum()),
+            "iterations": step.iterations,
+            "restarts": step.cuts,
+            "converged": step.converged,
+            "error_residuals": step.errors.residual,
+            "error_displacements": step.errors.increment,
+            "error_energy": step.errors.energy,
+            "simulation_time": step.time,
+        }
+        for file, gauges in self._gauges.items():
+            values = (solver[g.code] if g.kind == "SolverGauge" else self._nodal_sum(g) for g in gauges)
+            cells = (f"{value * g.multiplier:.{g.precision}e}" for value, g in zip(values, gauges, strict=True))
+            self._rows[file].append("\t".join([str(step.number), f"{step.time:.6e}", *cells]))
+        for exporter in self._deck.exporters:
+            if step.is_last or self._is_due(exporter, step):
+                self._write(f"{exporter.file}_{step.number:05d}.out", self._field_text(exporter))
+        self._time = step.time
+
+    def finish(self) -> None:
+        for file, rows in self._rows.items():
+            self._write(f"{file}.out", "\n".join(rows) + "\n")
+
+    def _nodal_sum(self, gauge: Gauge) -> float:
+        vector = self._state.accepted_external if gauge.kind == "ForceGauge" else self._state.accepted_u
+        return sum(vector.item(self._first_dof[node] + int(gauge.code)) for node in gauge.nodes)
+
+    def _is_due(self, exporter: FieldExporter, step: Step) -> bool:
+        before, now = self._time + 1e-12, step.time + 1e-12
+        return (
+            step.number in exporter.steps
+            or (exporter.every_step > 0 and step.number % exporter.every_step == 0)
+            or any(before < time <= now for time in exporter.times)
+            or math.floor(now / exporter.every_time) > math.floor(before / exporter.every_time)
+        )
+
+    def _field_text(self, exporter: FieldExporter) -> str:
+        of_contacts = exporter.kind == "TXTElementExporter"
+        columns = [self._contact_field(code) if of_contacts else self._nodal_field(code) for code in exporter.codes]
+        count = len(self._deck.contacts.nodes if of_contacts else self._deck.nodes.kind)
+        values = exporter.multiplier * np.array(columns).reshape(-1, count).T
+        # Most rows are all zero, and need no formatting of their own.
+        row, filled = f"\t%.{exporter.precision}e" * len(columns) + "\n", np.flatnonzero(values.any(axis=1))
+        tails = [row % ((0.0,) * len(columns))] * count
+        for number, each in zip(filled.tolist(), values[filled].tolist(), strict=True):
+            tails[number] = row % tuple(each)
+        header = "\t".join(["#elementID" if of_contacts else "#nodeID", *exporter.codes])
+        return header + "\n" + "".join([f"{number}{tail}" for number, tail in enumerate(tails)])
+
+    def _contact_field(self, code: str) -> Floats:
+        state = self._state
+        fields = {"damage": 1 - state.intact, "crack_opening": state.opening, "dissipated_energy": state.dissipated}
+        return fields[code][state.system.listed]
+
+    def _nodal_field(self, code: str) -> Floats:
+        nodes, system = self._deck.nodes, self._state.system
+        dof = NODAL_CODES[system.dim].index(code)
+        has_it = (nodes.kind == NodeKind.PARTICLE) | (dof < np.minimum(nodes.dof_count, system.dim))
+        return np.where(has_it, self._state.accepted_u[system.first_dof + dof], 0.0)

@@ -1,0 +1,49 @@
+"""The bundled solver's entry."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from solver_adapter.compiled import Team
+from solver_adapter.deck.model import Deck
+from solver_adapter.options import Progress, SolverOptions
+from solver_adapter.reference.equilibrium import Equilibrium
+from solver_adapter.reference.exporters import Recorder
+from solver_adapter.reference.stepping import Stepper
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def solve_bundled(
+    deck: Deck, options: SolverOptions, write: Callable[[str, str], None], progress: Progress
+) -> str | None:
+    """Solve `deck`, and pass each result file to `write(name, text)`. Returns what went wrong, if anything."""
+
+    def watch() -> None:
+        if options.time_limit is not None and time.monotonic() - started > options.time_limit:
+            raise _OutOfTime
+
+    problem = None
+    # In 2D the sparse substitution takes much of the time, and does not split among threads.
+    team = Team(options.threads if deck.dim == 3 else 1)
+    try:
+        with np.errstate(all="ignore"):  # a diverging step is reported, not warned of
+            equilibrium = Equilibrium(deck, team, watch)
+            recorder, started = Recorder(equilibrium.state, write), time.monotonic()
+            try:
+                for step in Stepper(equilibrium, fast=options.method == "accelerated").steps():
+                    recorder.record(step)
+                    progress(step.time / deck.settings.total_time)
+                    if not (step.converged or problem):
+                        cracked = not deck.settings.nonlinear and equilibrium.balance.growing
+                        cause = "cracks, which the linear solver cannot follow" if cracked else "did not converge"
+                        problem = f"step {step.number} {cause} (residual {step.errors.residual:.2g})"
+            except _OutOfTime:
+                problem = f"the time limit of {options.time_limit:g} s ran out"
+            recorder.finish()
+    finally:
+        team.dismiss()
+    return problem

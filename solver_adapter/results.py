@@ -1,0 +1,144 @@
+"""The one parser of result files, whichever solver wrote them, and the test of whether they can be trusted."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from solver_adapter import voigt
+from solver_adapter.arrays import Floats
+from solver_adapter.deck import model
+from solver_adapter.deck.model import Deck
+from solver_adapter.errors import SolutionError
+
+Columns = dict[str, Floats]
+
+
+def parse_table(name: str, text: str) -> Columns:
+    """The columns of a result file by name. Raises `SolutionError` unless every row is whole and finite."""
+    header, _, body = text.partition("\n")
+    names, rows = header.lstrip("#").split(), body.count("\n")
+    if not header.startswith("#") or not names or not body:
+        raise SolutionError(f"{name} holds no results")
+    words = body.split()
+    if not body.endswith("\n") or len(words) != rows * len(names):
+        raise SolutionError(f"{name} is cut off in the middle of a row")
+    try:
+        values = np.array(words, dtype=float).reshape(rows, len(names))
+    except ValueError:
+        raise SolutionError(f"{name} holds something other than numbers") from None
+    if not np.isfinite(values).all():
+        line = 2 + np.flatnonzero(~np.isfinite(values).all(axis=1))[0]
+        raise SolutionError(f"{name}:{line} holds a number that is not finite")
+    return dict(zip(names, values.T, strict=True))
+
+
+@dataclass(frozen=True)
+class Results:
+    """Result files by name, parsed when first asked for. What a deck does not export is None."""
+
+    names: Collection[str]
+    read: Callable[[str], str]
+
+    @classmethod
+    def in_folder(cls, folder: Path) -> "Results":
+        names = sorted(path.name for path in folder.glob("*.out"))
+        return cls(names, lambda name: (folder / name).read_text(errors="replace"))
+
+    @classmethod
+    def in_memory(cls, files: dict[str, str]) -> "Results":
+        return cls(files.keys(), files.__getitem__)
+
+    def table(self, stem: str) -> Columns:
+        name = f"{stem}.out"
+        return parse_table(name, self.read(name)) if name in self.names else {}
+
+    @cached_property
+    def curve(self) -> Columns:
+        return self.table(model.CURVE_FILE)
+
+    @cached_property
+    def solver(self) -> Columns:
+        return self.table(model.SOLVER_FILE)
+
+    def _voigt(self, columns: dict[int, tuple[str, ...]]) -> Floats | None:
+        names = next((columns[dim] for dim in (3, 2) if set(columns[dim]) <= self.curve.keys()), None)
+        return None if names is None else np.column_stack([self.curve[name] for name in names])
+
+    @cached_property
+    def stress(self) -> Floats | None:
+        """Macroscopic stress (steps, components) in Voigt order."""
+        return self._voigt(voigt.STRESS_COLUMNS)
+
+    @cached_property
+    def strain(self) -> Floats | None:
+        return self._voigt(voigt.STRAIN_COLUMNS)
+
+    def fields(self, step: int | None = None) -> Columns:
+        """Per contact, `damage`, `crack_opening` and `dissipated_energy` at a step; by default the last."""
+        return self._at_step(model.CONTACT_FILE, step) | self._at_step(model.DISSIPATION_FILE, step)
+
+    def displacements(self, dim: int) -> Floats | None:
+        """Of each node (nodes, dim) at the last step."""
+        table, names = self._at_step(model.DISPLACEMENT_FILE, None), ("ux", "uy", "uz")[:dim]
+        return np.column_stack([table[name] for name in names]) if set(names) <= table.keys() else None
+
+    def _at_step(self, file: str, step: int | None) -> Columns:
+        steps = [int(found[1]) for name in self.names if (found := re.fullmatch(rf"{file}_(\d+)\.out", name))]
+        return self.table(f"{file}_{step or max(steps, default=0):05d}")
+
+
+def find_problem(results: Results, deck: Deck | None) -> str | None:
+    """Why the results are no converged solution of `deck`, or None. It catches what OAS passes off in silence."""
+    try:
+        if deck is not None:
+            _check_complete(results, deck)
+        _check_converged(results.solver, deck)
+        _check_physical(results, deck)
+    except SolutionError as error:
+        return str(error)
+    return None
+
+
+def _check_complete(results: Results, deck: Deck) -> None:
+    last_steps = set()
+    for file in sorted({gauge.file for gauge in deck.gauges}):
+        table = results.table(file)
+        if not {"step", "time"} <= table.keys():
+            raise SolutionError(f"{file}.out is missing")
+        if abs(table["time"][-1] / deck.settings.total_time - 1) > 1e-5:
+            raise SolutionError(f"{file}.out ends at time {table['time'][-1]:g} of {deck.settings.total_time:g}")
+        last_steps.add(int(table["step"][-1]))
+    for exporter in deck.exporters if last_steps else ():
+        stem = f"{exporter.file}_{max(last_steps):05d}"
+        rows = len(next(iter(results.table(stem).values()), ()))
+        if rows < len(deck.contacts.nodes if exporter.kind == "TXTElementExporter" else deck.nodes.kind):
+            raise SolutionError(f"{stem}.out is missing or cut off")
+
+
+def _check_converged(solver: Columns, deck: Deck | None) -> None:
+    missed = solver.get("converged", np.ones(1)) != 1
+    if deck is not None and deck.settings.nonlinear and "residual" in solver:
+        # OAS repeats the last step's flag for a step that fails outright.
+        missed = missed | (solver["residual"] > (1 + 1e-5) * deck.settings.tolerances[0])
+    if missed.any():
+        raise SolutionError(f"step {missed.argmax() + 1} did not converge ({missed.sum()} of {len(missed)} did not)")
+
+
+def _check_physical(results: Results, deck: Deck | None) -> None:
+    if {"work", "dissipated"} <= results.solver.keys():
+        work, dissipated = results.solver["work"], results.solver["dissipated"]
+        slack = 1e-3 * np.abs(work).max()
+        if (dissipated < -slack).any() or (dissipated > work + slack).any():
+            raise SolutionError("the dissipated energy is negative or exceeds the work done")
+    stress, strain = results.stress, results.strain
+    if deck is None or stress is None or strain is None or not strain.any():
+        return
+    if not stress.any():
+        raise SolutionError("the cell is strained but carries no stress; its constraints or gauges are lost")
+    stiffest = max(material.E0 * max(material.alpha, 1) for material in deck.materials)
+    if np.abs(stress).max() > 100 * stiffest * np.abs(strain).max():
+        raise SolutionError("the stress is far above that of the uncracked material; the iteration diverged")

@@ -1,0 +1,102 @@
+"""Solving a deck on disk with either solver, into a results folder that holds this run alone."""
+
+import json
+import logging
+import shutil
+import tempfile
+from itertools import count
+from pathlib import Path
+
+from solver_adapter import oas
+from solver_adapter.deck.lines import Severity
+from solver_adapter.deck.reader import Reading
+from solver_adapter.errors import InputError
+from solver_adapter.options import Progress, SolverOptions
+from solver_adapter.results import Results, find_problem
+from solver_adapter.text import write_atomically
+
+STATUS_FILE = "status.json"
+_log = logging.getLogger("oasprep")
+
+
+def refuse_unsolvable(reading: Reading, options: SolverOptions) -> None:
+    """Raise `InputError` where the chosen solver would fail on the deck, or misread it."""
+    if options.solver == "oas":
+        oas.find_oas(options.oas)
+        reading.refuse(Severity.ERROR, Severity.UNSOUND)
+    else:
+        reading.sound_deck()
+    folder = reading.results_folder.resolve()
+    if any(file.resolve().is_relative_to(folder) for file in reading.source.files):
+        raise InputError(str(folder), "the results folder holds files of the deck", "Name another as 'result_dir'.")
+
+
+def solve_reading(reading: Reading, options: SolverOptions, progress: Progress) -> str | None:
+    """Write the deck's results. Returns why they are not a converged solution, or None."""
+    refuse_unsolvable(reading, options)
+    folder = reading.results_folder
+    _set_aside(folder)
+    folder.mkdir()
+    _write_status(reading, options, "the solver was interrupted")
+    if options.solver == "oas":
+        problem = _run_oas(reading, options, progress) or find_problem(Results.in_folder(folder), reading.deck)
+        if problem:
+            problem += f". The log {folder / oas.LOG_FILE} ends with:\n{oas.last_lines(folder / oas.LOG_FILE)}"
+    else:
+        from solver_adapter.reference.solve import solve_bundled
+
+        for fault in reading.source.of(Severity.WARNING, Severity.OAS_MISREADS, Severity.UNSOUND):
+            _log.warning("%s", fault)
+
+        def write(name: str, text: str) -> None:
+            (folder / name).write_bytes(text.encode())
+
+        problem = solve_bundled(reading.sound_deck(), options, write, progress)
+    _write_status(reading, options, problem)
+    return problem
+
+
+def stored_outcome(reading: Reading) -> tuple[Results, str, str | None]:
+    """A solved deck's results, the solver that wrote them, and their problem, if any."""
+    folder = reading.results_folder
+    results, status = Results.in_folder(folder), {"solver": "oas", "problem": None}
+    if (folder / STATUS_FILE).is_file():
+        try:
+            status = json.loads((folder / STATUS_FILE).read_text())
+            is_current = status["deck"] == reading.source.digest
+        except (ValueError, KeyError, TypeError):
+            is_current = False
+        if not is_current:
+            raise InputError(str(folder), "these results are not of the deck as it is now", "Solve it again.")
+    elif not results.names:
+        raise InputError(str(folder), "the deck has no results", "Solve it first, with 'oasprep solve'.")
+    return results, str(status["solver"]), status["problem"] or find_problem(results, reading.deck)
+
+
+def _set_aside(folder: Path) -> None:
+    """Earlier results are kept, under a name that no later run reads."""
+    if folder.is_dir() and not folder.is_symlink() and not any(folder.iterdir()):
+        folder.rmdir()
+    elif folder.exists() or folder.is_symlink():
+        names = (folder.with_name(f"{folder.name}.old-{number}") for number in count(1))
+        kept = folder.rename(next(name for name in names if not name.exists()))
+        _log.info("Earlier results are now in %s.", kept)
+
+
+def _write_status(reading: Reading, options: SolverOptions, problem: str | None) -> None:
+    status = {"format_version": 1, "solver": options.solver, "deck": reading.source.digest, "problem": problem}
+    write_atomically(reading.results_folder / STATUS_FILE, json.dumps(status, indent=2) + "\n")
+
+
+def _run_oas(reading: Reading, options: SolverOptions, progress: Progress) -> str | None:
+    folder, total_time = reading.results_folder, reading.deck.settings.total_time if reading.deck else 1.0
+    misread = reading.source.of(Severity.OAS_MISREADS)
+    if not misread:
+        return oas.run_oas(reading.source.master, folder / oas.LOG_FILE, total_time, options, progress)
+    _log.warning("%s OAS is given a mended copy.", misread[0])
+    with tempfile.TemporaryDirectory() as scratch:
+        master = reading.source.write_plain_copy(Path(scratch))
+        problem = oas.run_oas(master, folder / oas.LOG_FILE, total_time, options, progress)
+        if (master.parent / reading.result_dir).is_dir():
+            shutil.copytree(master.parent / reading.result_dir, folder, dirs_exist_ok=True)
+    return problem
