@@ -193,7 +193,7 @@ class Boundary(Section):
 
 class Solver(Section):
     tolerance: Ratio = Field(1e-4, ge=1e-10, le=0.1)
-    max_iterations: Whole = Field(5000, ge=1, le=10**6)
+    max_iterations: Whole = Field(10_000, ge=1, le=10**6)
 
 
 class Case(Section):

@@ -11,7 +11,7 @@ from solver_adapter.arrays import Bools, Floats
 from solver_adapter.deck.facets import frame_of
 from solver_adapter.deck.model import Deck
 
-# In units of the cracking strain ft / E0: the first step is elastic, and the peak lies below the knee.
+# In units of the cracking strain ft / E0: the first step is elastic, and the peak lies near the knee.
 _FIRST_STEP, _KNEE = 0.2, 2.0
 
 

@@ -19,8 +19,8 @@ ONE_BAND, SEVERAL_BANDS, SPURIOUS, NOT_LOCALIZED = (
     "not localized",
 )
 
-_LOCALIZED_LOSS = 0.5  # of its strength, in the typical damaged contact
-_BAND_SHARE_OF_TYPICAL_LOSS = 0.9
+_LOCALIZED_LOSS = 0.5  # of its strength, in the typical crack
+_BAND_SHARE_OF_TYPICAL_LOSS = 0.5
 _LEAST_PIECE, _LEAST_BAND = 0.1, 0.7  # of one plane crack's area
 _OPEN_LOSS = 0.8
 _MOST_VOLUME_IN_BANDS = 0.6
@@ -61,7 +61,7 @@ def measure_pattern(deck: Deck, context: Context, lost: Floats, dissipated: Floa
     at_boundary = np.isin(deck.contacts.nodes, [node for part in context.parts for node in part["nodes"]]).any(axis=1)
     energy = cracked if dissipated is None or not dissipated.any() else dissipated
     boundary_share = float(energy[at_boundary].sum() / energy.sum())
-    typical = float(cracked @ lost / cracked.sum())
+    typical = float(cracked @ lost**4 / (cracked @ lost**3))  # weighted so that microcracks do not count
     chosen = np.flatnonzero(lost >= _BAND_SHARE_OF_TYPICAL_LOSS * typical)
     if typical < _LOCALIZED_LOSS or volume[chosen].sum() > _MOST_VOLUME_IN_BANDS * volume.sum():
         return Pattern(NOT_LOCALIZED, boundary_share=boundary_share)

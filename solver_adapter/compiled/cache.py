@@ -16,6 +16,7 @@ from solver_adapter.text import write_atomically
 
 Layout = tuple[tuple[str, int], ...]  # dtype and dimensions of each array
 YIELD_SYMBOL = "oasprep_yield"
+_UNREACHED = "oasprep_unreached_"
 
 _lock = threading.Lock()
 _linked: list[object] = []  # owners of code that must stay mapped
@@ -37,12 +38,20 @@ def _llvm() -> Any:
 
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    if sys.platform == "win32":
-        give_way = ctypes.windll.kernel32.SwitchToThread
-    else:
-        give_way = ctypes.CDLL(None).sched_yield
-    llvm.add_symbol(YIELD_SYMBOL, ctypes.cast(give_way, ctypes.c_void_p).value)
     return llvm
+
+
+def _provide(symbol: str) -> bool:
+    """Tell the linker where a function of the C library is; False if there is none of that name."""
+    name = "abort" if symbol.startswith(_UNREACHED) else symbol
+    if sys.platform == "win32":
+        library, yielding = ctypes.windll.kernel32 if symbol == YIELD_SYMBOL else ctypes.cdll.ucrtbase, "SwitchToThread"
+    else:
+        library, yielding = ctypes.CDLL(None), "sched_yield"
+    name = yielding if symbol == YIELD_SYMBOL else name
+    if hasattr(library, name):
+        _llvm().add_symbol(symbol, ctypes.cast(getattr(library, name), ctypes.c_void_p).value)
+    return hasattr(library, name)
 
 
 @cache
@@ -83,6 +92,7 @@ def machine_code(function: Callable[..., Any], layout: Layout, scalars: tuple[ty
         _announce()
         from solver_adapter.compiled.translate import translate
 
+        _provide(YIELD_SYMBOL)
         callback = translate(function, layout, scalars)
         stored = _emit(callback)
         _store(name, stored)
@@ -93,7 +103,11 @@ def machine_code(function: Callable[..., Any], layout: Layout, scalars: tuple[ty
 
 def _emit(callback: Any) -> bytes:
     module = _llvm().parse_assembly(callback.inspect_llvm())
-    needs = [f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")]
+    declared = [each for each in (*module.functions, *module.global_variables) if each.is_declaration]
+    for each in declared:
+        if each.name.startswith(("Py", "numba_gil_")):  # the callback's report of an exception; kernels raise none
+            each.name = _UNREACHED + each.name
+    needs = [each.name for each in declared if not each.name.startswith("llvm.")]
     header = json.dumps({"entry": callback.native_name, "needs": needs}).encode()
     return header + b"\n" + _target_machine().emit_object(module)
 
@@ -123,9 +137,9 @@ def _link(stored: bytes) -> int:
     llvm = _llvm()
     line, _, code = stored.partition(b"\n")
     header = json.loads(line)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
-    if not all(llvm.address_of_symbol(symbol) for symbol in header["needs"]):
+    if not all(map(_provide, header["needs"])):
         return 0
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _linked.append(engine)

@@ -1,0 +1,58 @@
+"""What the benchmarks share: cases, timed processes and Markdown tables."""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+OASPREP = [sys.executable, "-m", "oasprep"]
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def square(seed: int = 1, angle: float = 0.59, condition: str = "tessellation", size: float = 0.2) -> dict[str, Any]:
+    return {
+        "geometry": {"size": size, "seed": seed},
+        "load": {"angle": angle},
+        "boundary": {"type": condition},
+        "solver": {"tolerance": 1e-3},
+    }
+
+
+def cube(size: float, seed: int = 1, condition: str = "tessellation") -> dict[str, Any]:
+    load = {"azimuth": 1.05, "polar": "45 deg", "steps": 50}
+    return square(seed, condition=condition) | {"geometry": {"shape": "cube", "size": size, "seed": seed}, "load": load}
+
+
+def timed(command: Sequence[Any]) -> tuple[float, float]:
+    """Seconds and peak megabytes of a whole process. Raises if it fails."""
+    started = time.perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, process.args)
+    return time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def print_hardware() -> None:
+    info = Path("/proc/cpuinfo")
+    names = (
+        [line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line]
+        if info.exists()
+        else []
+    )
+    print(
+        f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
+    )
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Rows appear as they are measured."""
+    print(f"| {' | '.join(header)} |\n|{' --- |' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()
