@@ -35,7 +35,10 @@ class Audit:
             f"{self.zero_energy_modes} zero-energy modes remain": self.zero_energy_modes,
         }
         if failed := [finding for finding, applies in findings.items() if applies]:
-            remedy = "No deck was written. Try another seed, a larger cell or another boundary condition."
+            remedy = (
+                "No deck was written. Try another seed, a larger cell or another boundary condition; "
+                "grains on a regular grid can turn like gears, and need a little disorder."
+            )
             raise InputError("boundary.type", f"the constraints fail their audit: {'; '.join(failed)}", remedy)
 
 

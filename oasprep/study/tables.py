@@ -22,7 +22,7 @@ SCALARS = {
 _ANGLES = ("angle", "azimuth", "polar")
 
 
-def _cell(value: object) -> object:
+def csv_cell(value: object) -> object:
     """A value for a CSV cell; text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(value, str):
         text = " ".join(value.split())
@@ -65,7 +65,7 @@ def write_tables(plan: Plan, store: Store) -> dict[str, int]:
             summary = record.get("summary", {"converged": False, "direction": run.case.load.unit_vector(run.case.dim)})
             row = [run.key, run.sweep, *(_value(run.case, key) for key in keys)]
             row += [record["status"], *map(summary.get, scalars), *_angles(summary["direction"])]
-            results.writerow(map(_cell, [*row, " ".join(summary.get("warnings", ())), record["reason"]]))
+            results.writerow(map(csv_cell, [*row, " ".join(summary.get("warnings", ())), record["reason"]]))
             curves.writerows(
                 (run.key, step, *point) for step, point in enumerate(zip(*record.get("curve", ()), strict=True), 1)
             )

@@ -4,6 +4,7 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from solver_adapter.deck import bulk, checks, load_lines, mesh_lines
@@ -222,7 +223,7 @@ def _add_loads(deck: Deck, master: _Master, tie_lines: list[Line]) -> tuple[Deck
     source, lines = master.source, master.lines
     condition_lines: list[Line] = []
     function_count = len(deck.functions)
-    for number, (line, block) in enumerate(source.parse(lines["PBlockFiles"], lambda line: read_block(line, deck))):
+    for number, (line, block) in enumerate(source.parse(lines["PBlockFiles"], partial(read_block, deck=deck))):
         if number:
             source.add_error(line.unsupported("a second periodic block"))
             continue

@@ -1,0 +1,86 @@
+"""Whether speed changes the answers, and how well the pilot run finds the normal.
+
+Usage: python benchmarks/accuracy.py [FOLDER]. Each deck in FOLDER that has OAS's results in `expected/` is compared too.
+"""
+
+import math
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import print_table, square
+
+import oasprep
+from oasprep.post.summary import summarize
+from oasprep.problem import specimen_of
+from oasprep.running import prepare, solve_in_memory
+from solver_adapter.deck.reader import read_deck
+from solver_adapter.options import SolverOptions
+from solver_adapter.results import Results
+
+
+def run(case: dict[str, Any], method: str = "accelerated") -> dict[str, Any]:
+    options = SolverOptions(method=method)
+    problem = prepare(specimen_of(oasprep.load_case(case)), "fracture", options)
+    return summarize(problem.deck, problem.context, solve_in_memory(problem.deck, options), "bundled")
+
+
+def varied(seed: int, **sections: Any) -> dict[str, Any]:
+    return square(seed, angle=0.37 * seed % (math.pi / 2)) | sections
+
+
+def percent(values: list[float]) -> list[str]:
+    return [
+        f"{100 * np.mean(values):+.2f}",
+        f"{100 * np.mean(np.abs(values)):.2f}",
+        f"{100 * np.max(np.abs(values)):.1f}",
+    ]
+
+
+def against_secant(pool: ProcessPoolExecutor) -> Iterator[list[object]]:
+    cases = [varied(seed) for seed in range(1, 121)]
+    pairs = zip(pool.map(run, cases), pool.map(run, cases, ["secant"] * len(cases)), strict=True)
+    changes = [fast["work"] / plain["work"] - 1 for fast, plain in pairs if plain["verdict"] == "one band"]
+    yield [f"accelerated against secant, {len(changes)} one-band runs of {len(cases)}", *percent(changes)]
+
+
+def automatic_normal(pool: ProcessPoolExecutor) -> Iterator[list[object]]:
+    given = list(pool.map(run, [varied(seed) for seed in range(1, 21)]))
+    found = list(pool.map(run, [varied(seed, boundary={"normal": "auto"}) for seed in range(1, 21)]))
+    layers = [varied(seed, boundary={"normal": "auto"}) for seed in range(1, 21)]
+    layers = [
+        case | {"layer": {"angle": case["load"]["angle"] + math.radians(20), "thickness": 0.015}} for case in layers
+    ]
+    for name, runs, turn in (("the load", found, 0), ("a layer at 20°", list(pool.map(run, layers)), 20)):
+        angles = [math.degrees(math.atan2(*r["normal"][::-1]) - math.atan2(*r["direction"][::-1])) for r in runs]
+        errors = np.abs((np.array(angles) - turn + 90) % 180 - 90)
+        changes = [a["work"] / b["work"] - 1 for a, b in zip(runs, given, strict=True)]
+        yield [name, f"{errors.mean():.1f}", f"{errors.max():.1f}", *(["", "", ""] if turn else percent(changes))]
+
+
+def against_recorded(folder: Path) -> Iterator[list[object]]:
+    for expected in sorted(folder.glob("*/expected")):
+        theirs, row = Results.in_folder(expected), []
+        for method in ("accelerated", "secant"):
+            ours = solve_in_memory(read_deck(expected.parent), SolverOptions(method=method))
+            error = np.abs(ours.stress - theirs.stress) / np.abs(ours.stress).max()
+            first = error[0].max() * np.abs(ours.stress).max() / np.abs(ours.stress[0]).max()
+            row += [
+                f"{100 * error.max():.2f}",
+                f"{100 * (ours.solver['work'][-1] / theirs.solver['work'][-1] - 1):+.2f}",
+            ]
+        yield [expected.parent.name, f"{first:.0e}", *row]
+
+
+if __name__ == "__main__":
+    work = ["work, mean %", "mean absolute %", "largest %"]
+    with ProcessPoolExecutor() as executor:
+        print_table(["runs", *work], against_secant(executor))
+        print_table(["normal against", "mean, °", "largest, °", *work], automatic_normal(executor))
+    for name in sys.argv[1:]:
+        print_table(
+            ["deck", "first step", "curve %", "work %", "secant: curve %", "work %"], against_recorded(Path(name))
+        )

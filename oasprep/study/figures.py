@@ -1,0 +1,166 @@
+"""The figures of a study."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
+
+from oasprep.boundary.registry import CONDITIONS
+from oasprep.post.plotting import PALETTE, new_figure
+from oasprep.study.statistics import Layout, means
+
+MOST_PANELS, MOST_LINES = 6, 12
+_ANGLES = {"angle": "load angle (°)", "azimuth": "azimuth (°)", "polar": "polar angle (°)"}
+
+
+def _colours(table: pd.DataFrame) -> dict[str, str]:
+    """A boundary condition has one colour in every study."""
+    lines = list(table["line"].unique())
+    order = list(CONDITIONS) if set(lines) <= set(CONDITIONS) else lines
+    return {line: PALETTE[order.index(line) % len(PALETTE)] for line in lines}
+
+
+def _groups(table: pd.DataFrame, column: str, most: int) -> list[tuple[str, pd.DataFrame]]:
+    return list(table.groupby(column, sort=False))[:most]
+
+
+def _grid(count: int, columns: int, size: tuple[float, float], **options: Any) -> tuple[Figure, list[Any]]:
+    figure, panels = new_figure(min(count, columns), -(-count // columns), size, **options)
+    for axes in panels[count:]:
+        axes.set_axis_off()
+    return figure, panels[:count]
+
+
+def _add_legend(figure: Figure) -> None:
+    entries = {
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if len(entries) > 1:
+        columns = min(len(entries), max(2, int(figure.get_figwidth() / (0.5 + 0.075 * max(map(len, entries))))))
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+
+
+def _drawn_panels(layout: Layout) -> list[tuple[str, pd.DataFrame]]:
+    """A panel of a single point, such as a reference, is left out beside others."""
+    panels = _groups(layout.table, "panel", MOST_PANELS)
+    return [(name, runs) for name, runs in panels if len(runs[layout.axes].drop_duplicates()) > 1] or panels
+
+
+def against_axis(layout: Layout, column: str, label: str, scale: float = 1.0, with_h: bool = False) -> Figure:
+    """Means and their intervals along the layout's one axis, or by line where it has none."""
+    panels, colours = _drawn_panels(layout), _colours(layout.table)
+    figure, all_axes = _grid(len(panels), 3, (4.0, 3.3), sharey=True)
+    for axes, (title, runs) in zip(all_axes, panels, strict=True):
+        for line, own in _groups(runs, "line", MOST_LINES):
+            mean = means(own, layout.axes, column)
+            value, ci = scale * mean["mean"], scale * mean["ci"].fillna(0)
+            if not layout.axes:
+                axes.errorbar([line or "all runs"], value, ci, fmt="o", color=colours[line], capsize=3)
+                axes.tick_params(axis="x", labelrotation=30)
+                continue
+            place = mean[layout.axes[0]] * (180 / np.pi if layout.axes[0] in _ANGLES else 1)
+            axes.plot(place, value, "o-", color=colours[line], label=line or "mean", markersize=2.5)
+            axes.fill_between(place, value - ci, value + ci, color=colours[line], alpha=0.18, linewidth=0)
+        if layout.axes and layout.axes[0] in _ANGLES:
+            if with_h and runs["h"].nunique() > 1:
+                h = runs.groupby(layout.axes[0])["h"].mean()
+                axes.plot(np.degrees(h.index), 1 / h, "k--", lw=1.1, label="1/h")
+            if np.ptp(axes.get_xlim()) > 45:
+                axes.xaxis.set_major_locator(MultipleLocator(22.5 if np.ptp(axes.get_xlim()) < 120 else 45))
+        axes.set(title=title, xlabel=_ANGLES.get(layout.axes[0], f"{layout.axes[0]} (SI)") if layout.axes else "")
+        axes.grid(color="0.92")
+    all_axes[0].set_ylabel(label)
+    _add_legend(figure)
+    return figure
+
+
+def direction_maps(layout: Layout, column: str, label: str, scale: float = 1.0, with_h: bool = False) -> Figure:
+    """Means over azimuth and polar angle, interpolated between the dots, on one colour scale."""
+    table = layout.table.assign(title=(layout.table["panel"] + " " + layout.table["line"]).str.strip())
+    maps = [
+        (title, means(runs.assign(value=scale * runs[column]), layout.axes, "value"))
+        for title, runs in _groups(table, "title", 8)
+    ]
+    if with_h:
+        maps.insert(0, ("1/h", means(table.assign(value=1 / table["h"]), layout.axes, "value")))
+    figure, panels = _grid(len(maps), 2 if len(maps) == 4 else 3, (3.4, 3.0), sharex=True, sharey=True)
+    low, high = min(m["mean"].min() for _, m in maps), max(m["mean"].max() for _, m in maps)
+    for axes, (title, mean) in zip(panels, maps, strict=True):
+        # The pole is one direction at every azimuth.
+        pole = mean[mean["polar"] == 0][:1]
+        spread = [pole.assign(azimuth=azimuth) for azimuth in mean["azimuth"].unique()]
+        mean = pd.concat([mean[mean["polar"] != 0], *spread]).dropna(subset="mean")
+        places = np.degrees(mean[layout.axes].to_numpy())
+        if len(places) > 3 and np.linalg.matrix_rank(places - places[0]) == 2:
+            axes.tripcolor(*places.T, mean["mean"], shading="gouraud", vmin=low, vmax=high, rasterized=True)
+        dots = axes.scatter(
+            *places.T, s=12, c=mean["mean"], vmin=low, vmax=high, edgecolors="w", linewidths=0.4, clip_on=False
+        )
+        axes.set(title=title, xlabel=_ANGLES["azimuth"], ylabel=_ANGLES["polar"])
+        axes.margins(0)
+        axes.label_outer()
+    figure.colorbar(dots, ax=panels, label=label, shrink=0.8)
+    return figure
+
+
+def telling_directions(layout: Layout) -> list[tuple[str, pd.DataFrame]]:
+    """Titles and runs of up to two directions per panel: those at which the lines differ most and least."""
+    axes = [column for column in layout.axes if column in _ANGLES]
+    chosen = []
+    for panel, runs in _drawn_panels(layout):
+        if not axes:
+            first = runs[layout.axes[0]] == runs[layout.axes[0]].iloc[0] if layout.axes else slice(None)
+            at = f"{layout.axes[0]} {runs[layout.axes[0]].iloc[0]:g}" if layout.axes else ""
+            chosen.append((f"{panel} {at}".strip(), runs[first]))
+            continue
+        work = runs.groupby([*axes, "line"])["work"].mean().unstack("line").reset_index()
+        values = work.drop(columns=axes)
+        ranked = work.loc[
+            (values.max(axis=1) - values.min(axis=1)).sort_values(ascending=False, kind="stable").index, axes
+        ]
+        for _, place in ranked.iloc[[0, -1]].drop_duplicates().iterrows():
+            where = ", ".join(f"{name} {np.degrees(place[name]):.4g}°" for name in axes)
+            chosen.append((f"{panel}, {where}".strip(", "), runs[(runs[axes] == place).all(axis=1)]))
+    return chosen[:MOST_PANELS]
+
+
+def mean_curves(layout: Layout, curve_of: Callable[[str], Any]) -> Figure:
+    """The mean stress-strain curve of each line, with one standard deviation around it."""
+    panels, colours = telling_directions(layout), _colours(layout.table)
+    figure, all_axes = _grid(len(panels), 2, (4.0, 3.0), sharey=True)
+    for axes, (title, runs) in zip(all_axes, panels, strict=True):
+        for line, own in _groups(runs, "line", MOST_LINES):
+            curves = [np.pad(curve_of(key), ((0, 0), (1, 0))) for key in own["run"][:200]]
+            strain, stress = np.array([curve for curve in curves if curve.shape == curves[0].shape]).transpose(1, 0, 2)
+            middle, scatter = stress.mean(axis=0) / 1e6, stress.std(axis=0, ddof=len(stress) > 1) / 1e6
+            axes.plot(1e3 * strain.mean(axis=0), middle, color=colours[line], label=line or "mean")
+            axes.fill_between(
+                1e3 * strain.mean(axis=0),
+                middle - scatter,
+                middle + scatter,
+                color=colours[line],
+                alpha=0.18,
+                linewidth=0,
+            )
+        axes.set(title=title, xlabel="strain along the load (10⁻³)", ylabel="stress along the load (MPa)")
+        axes.grid(color="0.92")
+        axes.label_outer()
+    _add_legend(figure)
+    return figure
+
+
+def scatter_of_runs(layout: Layout, column: str, label: str) -> Figure:
+    """Every run as a dot, which shows groups that a mean hides."""
+    panels, colours = _drawn_panels(layout), _colours(layout.table)
+    figure, all_axes = _grid(len(panels), 3, (4.0, 3.3), sharey=True)
+    for axes, (title, runs) in zip(all_axes, panels, strict=True):
+        for line, own in _groups(runs, "line", MOST_LINES):
+            dots = {"s": 5, "color": colours[line], "alpha": 0.7, "linewidths": 0, "rasterized": len(runs) > 1000}
+            axes.scatter(np.degrees(own[layout.axes[0]]), own[column], label=line or "runs", **dots)
+        axes.set(title=title, xlabel=_ANGLES[layout.axes[0]])
+    all_axes[0].set_ylabel(label)
+    _add_legend(figure)
+    return figure

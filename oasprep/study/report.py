@@ -1,0 +1,148 @@
+"""A study's report, from its folder alone."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oasprep.case_file import load_case
+from oasprep.post import bands, plotting
+from oasprep.post.crack_figure import Cracks, crack_figure
+from oasprep.problem import cell_of
+from oasprep.rendering import render
+from oasprep.study import figures
+from oasprep.study.statistics import CONDITION, SEED, Layout, lay_out, means, with_relative
+from oasprep.study.store import Record, Store
+from oasprep.study.tables import csv_cell
+from solver_adapter.errors import InputError
+from solver_adapter.text import write_atomically
+
+_MOST_ROWS = 100
+# Column, label, and factor from SI.
+_QUANTITIES = {
+    "fracture": (
+        ("work", "work (J)", 1.0),
+        ("fracture_energy", "fracture energy (J/m²)", 1.0),
+        ("peak_stress", "peak stress (MPa)", 1e-6),
+        ("strain_at_peak", "strain at peak (10⁻³)", 1e3),
+        ("iterations", "iterations", 1.0),
+    ),
+    "elastic": (("young", "Young's modulus (GPa)", 1e-9), ("poisson", "Poisson's ratio", 1.0)),
+}
+_CAPTIONS = {
+    "relative_work": "Work over that of the reference: the periodic square or cube along an axis, or else the first line.",
+    "fracture_energy": "Dissipated energy per area of one plane crack, which corrects it by h.",
+    "iterations": "Iterations in all steps of a run.",
+}
+
+
+def read_results(folder: Path) -> pd.DataFrame:
+    if not (folder / "results.csv").is_file():
+        raise InputError(str(folder), "the study has no results.csv yet", "Finish it with 'oasprep study'.")
+    return pd.read_csv(folder / "results.csv", dtype={"sweep": str, "reason": str}, float_precision="round_trip")
+
+
+def write_study_report(store: Store, templates: Path | None = None) -> Path:
+    about, table = store.about, read_results(store.folder)
+    solved, failed = table[table["status"] == "ok"], table[table["status"] != "ok"]
+    pictures, overview = [], None
+    if len(solved):
+        layout = lay_out(solved, about["swept_keys"])
+        if about["kind"] == "fracture":
+            layout = replace(layout, table=with_relative(layout.table, ["work"]))
+        _write_means(store.folder / "means.csv", layout, about["kind"])
+        overview = _overview(layout, about["kind"])
+        with plotting.styled():
+            pictures = [
+                plotting.save(figure, store.folder / "figures", *text)
+                for figure, *text in _figures(store, layout, about["kind"])
+            ]
+    page = render(
+        "study.html",
+        templates,
+        name=about["name"],
+        kind=about["kind"],
+        total=len(table),
+        failed=len(failed),
+        untrusted=int((solved["verdict"] != bands.ONE_BAND).sum()) if "verdict" in solved else 0,
+        failures=failed[["run", "reason"]][:_MOST_ROWS].to_numpy().tolist(),
+        overview=overview,
+        pictures=pictures,
+    )
+    write_atomically(store.folder / "report.html", page)
+    return store.folder / "report.html"
+
+
+def _write_means(path: Path, layout: Layout, kind: str) -> None:
+    by = ["panel", "line", *layout.axes]
+    columns = [column for column, _, _ in _QUANTITIES[kind]] + ["relative_work"] * (kind == "fracture")
+    tidy = pd.concat([means(layout.table, by, column).assign(quantity=column) for column in columns])
+    tidy = tidy.assign(panel=tidy["panel"].map(csv_cell), line=tidy["line"].map(csv_cell))
+    write_atomically(path, tidy[[*by, "quantity", "mean", "ci", "count"]].to_csv(index=False, lineterminator="\n"))
+
+
+def _overview(layout: Layout, kind: str) -> tuple[list[str], list[list[str]]]:
+    """A row per line, over all its directions."""
+    rows = []
+    for (panel, line), runs in list(layout.table.groupby(["panel", "line"], sort=False))[:_MOST_ROWS]:
+        row = [f"{panel}, {line}".strip(", ") or "all", str(len(runs))]
+        for column, _, scale in _QUANTITIES[kind]:
+            mean, ci = scale * means(runs, [], column)[["mean", "ci"]].iloc[0]
+            row.append(f"{mean:.4g}" + (f" ± {float(f'{ci:.2g}'):g}" if np.isfinite(ci) else ""))
+        if kind == "fracture":
+            row.append(
+                ", ".join(f"{share:.0%} {name}" for name, share in runs["verdict"].value_counts(normalize=True).items())
+            )
+        rows.append(row)
+    return [
+        "runs of",
+        "count",
+        *(label for _, label, _ in _QUANTITIES[kind]),
+        *["verdicts"] * (kind == "fracture"),
+    ], rows
+
+
+def _figures(store: Store, layout: Layout, kind: str) -> Iterator[tuple[Any, str, str]]:
+    draw = figures.direction_maps if len(layout.axes) == 2 else figures.against_axis
+    is_angular = bool({"angle", "azimuth", "polar"} & set(layout.axes))
+    for column, label, scale in _QUANTITIES[kind]:
+        if column == "work" and is_angular:
+            column, label = "relative_work", "relative work"
+        figure = draw(layout, column, label, scale, with_h=column == "relative_work")
+        yield figure, column, _CAPTIONS.get(column, f"Mean {label}.")
+    if kind != "fracture":
+        return
+    if is_angular and len(layout.axes) == 1:
+        yield (
+            figures.scatter_of_runs(layout, "relative_work", "relative work"),
+            "runs",
+            "The relative work of every run.",
+        )
+    curves = figures.mean_curves(layout, lambda key: _record(store, key)["curve"])
+    yield curves, "curves", "Mean curves, with one standard deviation around them."
+    title, runs = figures.telling_directions(layout)[0]
+    first_seed = runs[runs[SEED] == runs[SEED].iloc[0]] if SEED in runs else runs
+    try:
+        patterns = [_cracks(store, run) for _, run in first_seed.drop_duplicates("line")[:8].iterrows()]
+    except InputError:
+        return  # the deck that the cell came from has moved
+    yield crack_figure(patterns, tilts=(0.12,)), "cracks", f"Cracks in one geometry. {title}"
+
+
+def _record(store: Store, key: str) -> Record:
+    record = store.load(key)
+    if record is None:
+        raise InputError(str(store.folder), f"the stored run {key} is missing", "Run 'oasprep study' again.")
+    return record
+
+
+def _cracks(store: Store, run: pd.Series) -> Cracks:
+    record = _record(store, run["run"])
+    cell = cell_of(load_case(record["case"]))
+    opening = np.zeros(len(cell.contacts.nodes))
+    opening[record["cracks"]["contact"]] = record["cracks"]["opening"]
+    title = f"{run['line'] or run.get(CONDITION, '')}: {run['verdict']}".strip(": ")
+    return Cracks(cell.vertices, cell.contacts, opening, np.array(record["summary"]["normal"]), title)

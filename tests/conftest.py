@@ -1,0 +1,41 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, max_examples=20, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("thorough", settings.get_profile("quick"), derandomize=False, max_examples=200)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+SHARED = Path(__file__).parents[2] / "shared" / "oas"
+
+
+@pytest.fixture
+def reference_data():
+    if not SHARED.is_dir():
+        pytest.skip("the reference decks in ../shared/oas are absent")
+    return SHARED
+
+
+@pytest.fixture
+def reference_deck(reference_data, tmp_path):
+    """A writable copy of a reference deck."""
+
+    def copy(name):
+        folder = tmp_path / Path(name).name
+        shutil.copytree(reference_data / name, folder, copy_function=shutil.copyfile)
+        for each in (folder, folder / "expected"):
+            each.chmod(0o755)
+        return folder
+
+    return copy
+
+
+@pytest.fixture
+def real_oas():
+    if not os.environ.get("OAS_EXECUTABLE"):
+        pytest.skip("OAS_EXECUTABLE is not set")

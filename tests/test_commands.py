@@ -1,0 +1,173 @@
+"""The commands as users give them, and the folders that they write."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import meshio
+import numpy as np
+import pytest
+import trimesh
+from helpers import DATA, case, command, edit
+
+import oasprep
+
+
+@pytest.fixture(scope="module")
+def main_job(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("job")
+    assert command("init", cwd=folder).returncode == 0
+    return folder, command("run", "case.toml", "-o", "out", cwd=folder)
+
+
+def test_the_main_job_cracks_in_one_band(main_job):
+    folder, done = main_job
+    summary = json.loads((folder / "out/summary.json").read_text())
+    assert done.returncode == 0 and "one band" in done.stdout and "report.html" in done.stdout
+    assert summary["converged"] is True and summary["format_version"] == 1 and summary["verdict"] == "one band"
+    assert (
+        summary["peak_stress"] == pytest.approx(2.76e6, rel=0.03) and 15 < summary["dissipated"] < summary["work"] < 30
+    )
+    assert summary["h"] == summary["normal"][0] == pytest.approx(np.cos(0.59))
+    assert oasprep.load_case(summary["case"]) == oasprep.load_case(folder / "case.toml")
+
+
+def test_the_report_is_self_contained_and_the_fields_open(main_job):
+    out = main_job[0] / "out"
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert (
+        page.count('src="data:image/png') == page.count("src=") == 5
+        and "href=" not in page
+        and "zero energy modes" in page
+    )
+    opening = np.loadtxt(out / "deck/results/contacts_00073.out")[:, 2]
+    assert meshio.read(out / "fields/facets.vtu").cell_data["crack_opening"][0] == pytest.approx(opening)
+    assert np.ptp(meshio.read(out / "fields/contacts.vtu").point_data["displacement"][:, 0]) > opening.max() / 2
+
+
+def test_deck_solve_and_report_give_the_same_as_run(main_job):
+    folder = main_job[0]
+    for arguments in (["deck", "case.toml", "-o", "apart"], ["solve", "apart/master.inp"], ["report", "apart"]):
+        assert command(*arguments, cwd=folder).returncode == 0
+    assert (folder / "apart/summary.json").read_text() == (folder / "out/summary.json").read_text()
+    edit(folder / "apart/materials.inp", "Gt 50.0", "Gt 60.0")
+    assert "not of the deck as it is now" in command("report", "apart", cwd=folder).stderr
+
+
+def test_other_work_is_never_overwritten_unasked(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    for job in (oasprep.run_case, oasprep.write_deck, oasprep.elastic_constants, oasprep.export_cell):
+        with pytest.raises(oasprep.InputError, match=r"holds other work.*--force"):
+            job(case(), tmp_path)
+    with pytest.raises(oasprep.InputError, match="exists already"):
+        oasprep.write_example_case(tmp_path / "notes.txt")
+    first = oasprep.run_case(case(), tmp_path, force=True)
+    assert oasprep.run_case(case(), tmp_path) == first
+    with pytest.raises(oasprep.InputError, match="holds other work"):
+        oasprep.run_case(case(seed=2), tmp_path)
+    assert (tmp_path / "notes.txt").read_text() == "mine" and json.loads(
+        (tmp_path / "summary.json").read_text()
+    ) == first
+
+
+def test_exit_statuses(tmp_path):
+    (tmp_path / "bad.toml").write_text("[geometry]\nsise = 0.1")
+    (tmp_path / "hard.toml").write_text("[geometry]\nsize = 0.05\n[solver]\nmax_iterations = 1\ntolerance = 1e-9")
+    for status, arguments in (
+        (2, ["run", "bad.toml", "-o", "a"]),
+        (2, ["run", "none.toml", "-o", "a"]),
+        (2, ["run", "hard.toml", "-o", "bad.toml/a"]),
+        (2, ["run", "hard.toml", "-o", "a", "--solver", "fast"]),
+        (2, ["report", "."]),
+        (1, ["run", "hard.toml", "-o", "a"]),
+    ):
+        done = command(*arguments, cwd=tmp_path)
+        assert done.returncode == status and "error: " in done.stderr and "Traceback" not in done.stderr
+    summary = json.loads((tmp_path / "a/summary.json").read_text())
+    assert summary["converged"] is False and summary["work"] is None
+
+
+def test_solve_goes_on_after_a_bad_deck(tmp_path):
+    decks = [oasprep.write_deck(case(size=0.04, seed=seed), tmp_path / str(seed)).parent for seed in (1, 2)]
+    assert command("solve", decks[0], tmp_path / "none", decks[1]).returncode == 2
+    assert all((deck / "results/solver.out").is_file() for deck in decks)
+
+
+def test_templates_can_be_overridden(tmp_path):
+    (tmp_path / "materials.inp.j2").write_text("VectMechMaterial E0 {{ deck.materials[0].E0 / 2 }} alpha 1 density 1\n")
+    summary = oasprep.elastic_constants(
+        case(surface="rough", condition="periodic"), tmp_path / "out", templates=tmp_path
+    )
+    assert summary["young"] == pytest.approx(30e9)
+    (tmp_path / "solver.inp.j2").write_text("fine\n{% if %}")
+    with pytest.raises(oasprep.InputError, match=r"solver.inp.j2:2: the template fails"):
+        oasprep.write_deck(case(), tmp_path / "deck", templates=tmp_path)
+    (tmp_path / "solver.inp.j2").rename(tmp_path / "slover.inp.j2")
+    with pytest.raises(oasprep.InputError, match=r"Did you mean 'solver.inp.j2'"):
+        oasprep.write_deck(case(), tmp_path / "deck", templates=tmp_path)
+
+
+@pytest.mark.parametrize(("shape", "surface"), [("square", "smooth"), ("cube", "rough")])
+def test_an_exported_cell_opens_and_its_grains_import(shape, surface, tmp_path):
+    source = case(shape, surface)
+    folder, cell = oasprep.export_cell(source, tmp_path), oasprep.build_cell(source)
+    mesh = meshio.read(folder / "cell.vtu")
+    corners = mesh.points[mesh.cells[0].data][..., : cell.dim]
+    assert np.linalg.det(corners[:, 1:] - corners[:, :1]).sum() / (2 if cell.dim == 2 else 6) == pytest.approx(
+        cell.volume
+    )
+    if cell.dim == 2:
+        assert len(ElementTree.parse(folder / "cell.svg").findall(".//{*}polygon")) == cell.particle_count
+    else:
+        assert trimesh.load(folder / "cell.stl", process=False).volume == pytest.approx(cell.volume, rel=1e-5)
+        assert len(trimesh.load(folder / "cell.glb").geometry) == cell.particle_count
+    _, placed, asked = np.loadtxt(folder / "sieve.csv", delimiter=",", skiprows=1).T
+    assert placed == pytest.approx(asked, abs=0.02)
+    again = oasprep.build_cell(source | {"aggregate": {"grains": str(folder / "grains.csv")}})
+    assert again.centres[again.particle_count - 1] == pytest.approx(cell.centres[cell.particle_count - 1])
+
+
+def test_a_cube_gets_its_report(tmp_path):
+    summary = oasprep.run_case(case("cube", "rough", size=0.05, load={"direction": [3, 2, 1], "steps": 30}), tmp_path)
+    assert summary["verdict"] == "one band" and (tmp_path / "figures/cracks.svg").is_file()
+    assert meshio.read(tmp_path / "fields/facets.vtu").cells[0].type == "triangle"
+
+
+def test_a_warm_solve_loads_no_compiler_even_from_a_read_only_install(tmp_path):
+    """A file in the place of __pycache__ makes the folder unwritable for root too."""
+    install = tmp_path / "install"
+    shutil.copytree(
+        oasprep.__path__[0] + "/../solver_adapter",
+        install / "solver_adapter",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    (install / "solver_adapter/compiled/__pycache__").touch()
+    master = oasprep.write_deck(case(size=0.04), tmp_path / "deck")
+    script = "import sys, oasprep.cli\ntry: oasprep.cli.main()\nfinally: print({'numba', 'matplotlib', 'pandas'} & set(sys.modules))"
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "OASPREP_CACHE_DIR": ""}
+    cold, warm = (
+        subprocess.run(
+            [sys.executable, "-c", script, "solve", master],
+            cwd=install,
+            env=environment,
+            capture_output=True,
+            text=True,
+        )
+        for _ in range(2)
+    )
+    assert "Compiling" in cold.stderr and "numba" in cold.stdout
+    assert "Compiling" not in warm.stderr and "set()" in warm.stdout
+    assert (tmp_path / "deck/results/solver.out").read_bytes() == (
+        tmp_path / "deck/results.old-1/solver.out"
+    ).read_bytes()
+
+
+@pytest.mark.parametrize("name", ["run", "study"])
+def test_folders_of_format_1_still_open(name, tmp_path):
+    folder = shutil.copytree(DATA / "format_1" / name, tmp_path / name)
+    if name == "study":
+        assert oasprep.run_study(DATA / "format_1/study.toml", folder, report=False) == {"ok": 2, "failed": 0, "new": 0}
+    assert "one band" in oasprep.write_report(folder).read_text(encoding="utf-8")

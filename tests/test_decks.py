@@ -1,0 +1,287 @@
+"""Reading, checking and rewriting decks."""
+
+import contextlib
+import json
+import re
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import ENTRIES, case, command, differences, edit, problem, results_of, solved
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import oasprep
+from oasprep.geometry.assembly import smooth_cell
+from oasprep.geometry.box import box_walls
+from oasprep.post.curves import stiffness_of
+from oasprep.rendering import deck_files
+from oasprep.running import write_files
+from solver_adapter.deck import bulk
+from solver_adapter.deck.model import NodeKind, Nodes, Ties
+from solver_adapter.deck.reader import read_deck
+from solver_adapter.results import Results
+
+SOURCE = case(size=0.04, load={"angle": 0.59, "steps": 4, "strain": 2e-4})
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return oasprep.write_deck(SOURCE, tmp_path_factory.mktemp("deck")).parent
+
+
+@pytest.fixture
+def deck(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "deck")
+
+
+@pytest.mark.parametrize("entry", ENTRIES, ids="-".join)
+def test_our_decks_pass_the_check_and_read_back_whole(entry, tmp_path):
+    source = case(*entry)
+    source["load"]["lateral"] = "free"
+    master = oasprep.write_deck(source, tmp_path)
+    assert oasprep.check_deck(master) == []
+    assert deck_files(read_deck(master)) == deck_files(problem(source).deck)
+
+
+def test_line_readers_agree_with_the_bulk_ones(deck, monkeypatch):
+    expected = deck_files(read_deck(deck))
+    for name in ("bulk_nodes", "bulk_contacts", "bulk_ties"):
+        monkeypatch.setattr(bulk, name, lambda *arguments: None)
+    assert deck_files(read_deck(deck)) == expected
+
+
+FAULTS = [
+    ("master", "ConstrFiles", "ConstraintFiles", "master.inp:6: error.*Did you mean 'ConstrFiles'"),
+    ("master", "1 nodes.inp", "1 knots.inp", "master.inp:3: error.*no such file"),
+    ("master", "1 bc.inp", "1 bc.inp more.inp", "master.inp:8: error: OAS would skip 'more.inp'"),
+    ("master", "Dimension 2", "Dimension 2\nresult_dir ../elsewhere", "master.inp:2: error.*not a plain name"),
+    ("master", "Dimension 2", "Dimension 2\nElemFiles 0", "master.inp:2: error: OAS reads 'ElemFiles' before"),
+    ("solver", "tolerance 0.0001", "tolerence 0.0001", "solver.inp:4: error.*Did you mean 'tolerance'"),
+    ("solver", "time_step 0.25", "time_step 1e-9", "solver.inp:1: error.*more than 100000 steps"),
+    ("solver", "SteadyStateNon", "TransientNon", "solver.inp:1: unsupported"),
+    ("materials", "alpha 0.2", "alpha 0,2", "materials.inp:1: error: '0,2' has a comma"),
+    ("materials", "density 2200.0", "", "materials.inp:1: error.*no 'density'"),
+    ("materials", "Gt 50.0", "Gt 50 lambda0 1e-3", "materials.inp:1: unsupported.*lambda0"),
+    ("materials", "Gt 50.0", "Gt 0.2", r"elems.inp:\d+: error.*snaps back"),
+    ("nodes", "Particle 0.04 ", "Particle nan ", "nodes.inp:1: error: 'nan'"),
+    ("nodes", "Particle 0.04 ", "Particle 0_04 ", "nodes.inp:1: error: '0_04'"),
+    ("nodes", "Particle", "TrsprtNode", "nodes.inp:1: unsupported"),
+    ("elems", "LTCBEAM 0 ", "LTCBEAM 99999 ", "elems.inp:1: error: node 99999 does not exist"),
+    ("elems", " 0\n", " 3\n", "elems.inp:1: error: material 3 does not exist"),
+    ("elems", " 0\n", " 0 intPoints 3\n", "elems.inp:1: unsupported.*intPoints"),
+    (
+        "constraints",
+        "jointDoF",
+        "jointDoF 30 7 1 31 0 1\njointDoF",
+        "constraints.inp:1: error: DoF 7 of node 30 does not",
+    ),
+    (
+        "constraints",
+        "jointDoF",
+        "jointDoF 0 0 1 31 0 1\njointDoF",
+        "constraints.inp:2: error.*dependent twice.*constraints.inp:1",
+    ),
+    (
+        "constraints",
+        "jointDoF",
+        "jointDoF 30 2 1 31 2 1\njointDoF 31 2 1 30 2 1\njointDoF",
+        "constraints.inp:[12]: error.*loop",
+    ),
+    ("constraints", "jointDoF", "LagrangeMultiplier 30 2 1 31 2 1\njointDoF", "constraints.inp:1: unsupported"),
+    (
+        "bc",
+        "NodalBC",
+        "NodalBC 0 0 -1 -1 -1 -1 -1\nNodalBC",
+        "constraints.inp:1: error.*dependent, and prescribed at .*bc.inp:1",
+    ),
+    ("bc", "1 2 3", "1 2 9", "bc.inp:2: error: function 9 does not exist"),
+    ("functions", "PWLFunction 1", "SinusFn 1", "functions.inp:1: unsupported"),
+    ("exporters", "PUCstrain_stress", "../stolen", "exporters.inp:1: error.*not a plain name"),
+]
+
+
+@pytest.mark.parametrize(("file", "old", "new", "message"), FAULTS)
+def test_a_fault_is_named_by_file_and_line_and_refused(deck, file, old, new, message):
+    edit(deck / f"{file}.inp", old, new)
+    assert re.search(message, str(oasprep.check_deck(deck)[0]))
+    with pytest.raises(oasprep.InputError, match=message.split(": ")[0]):
+        oasprep.solve_deck(deck)
+    assert not (deck / "results").exists()
+
+
+def test_a_multiplier_on_a_prescribed_dof(deck):
+    strain_node = len(read_deck(deck).nodes.kind) - 1
+    edit(deck / "constraints.inp", "jointDoF", f"LagrangeMultiplier 30 2 1 {strain_node} 0 1\njointDoF")
+    checked = command("check", deck)
+    assert checked.returncode == 2 and "constraints.inp:1: error: OAS ignores" in checked.stdout
+
+
+def test_an_exporter_that_cannot_be_written_is_a_warning(deck):
+    edit(deck / "exporters.inp", "ForceGauge", "VTKElementExporter elems cellData 1 damage\nForceGauge")
+    done = command("solve", deck)
+    assert done.returncode == 0 and "exporters.inp:1: warning" in done.stderr
+    assert command("check", deck).returncode == 0
+
+
+def test_the_linear_solver_stops_at_the_first_crack(deck):
+    edit(deck / "solver.inp", "NonLinear", "Linear")
+    assert "linear solver on a damaging material" in str(oasprep.check_deck(deck)[0])
+    with pytest.raises(oasprep.SolutionError, match="cracks, which the linear solver cannot follow"):
+        oasprep.solve_deck(deck)
+
+
+@pytest.mark.parametrize(
+    ("save", "misleads_oas"),
+    [
+        (lambda text: text.encode("utf-8-sig"), True),
+        (lambda text: text.encode("utf-16"), True),
+        (lambda text: text.encode("utf-16-be"), True),
+        (lambda text: text.replace("\n", "\r").encode(), True),
+        (lambda text: text.upper().encode(), True),
+        (lambda text: ("# Eliáš, 20 °C\n\n" + text.replace("\n", " \n\n").replace(" ", "\t")).encode("cp1250"), False),
+        (lambda text: text.replace("\n", "\r\n").encode(), False),
+    ],
+)
+def test_decks_as_people_save_them(deck, save, misleads_oas):
+    expected = solved(SOURCE).read("PUCstrain_stress.out").lower()
+    for path in deck.glob("*.inp"):
+        path.write_bytes(save(path.read_text()))
+    assert results_of(deck).read("PUCstrain_stress.out").lower() == expected
+    assert bool(oasprep.check_deck(deck)) == misleads_oas
+
+
+TOKENS = [
+    "",
+    "-1",
+    "0",
+    "1",
+    "3",
+    "99999999999",
+    "9" * 5000,
+    "1e308",
+    "1e-320",
+    "nan",
+    "1,5",
+    "#",
+    "\n",
+    "\0",
+    "é",
+    "²",
+    "Particle",
+    ".",
+]
+
+
+@settings(max_examples=10 * settings.default.max_examples)
+@given(data=st.data())
+def test_a_damaged_deck_gives_a_result_or_a_clear_error(original, tmp_path_factory, data):
+    folder = shutil.copytree(original, tmp_path_factory.mktemp("damaged"), dirs_exist_ok=True)
+    path = data.draw(st.sampled_from(sorted(folder.glob("*.inp"))))
+    pieces = re.split(r"(\s)", path.read_text())
+    for _ in range(data.draw(st.integers(1, 3))):
+        pieces[data.draw(st.integers(0, len(pieces) - 1))] = data.draw(st.sampled_from(TOKENS) | st.text(max_size=3))
+    path.write_bytes("".join(pieces[: data.draw(st.none() | st.integers(0, len(pieces)))]).encode(errors="replace"))
+    assert all(fault.place and fault.cause and fault.remedy for fault in oasprep.check_deck(folder))
+    with contextlib.suppress(oasprep.InputError, oasprep.SolutionError):
+        assert np.isfinite(results_of(folder, time_limit=1).solver.get("work", 0)).all()
+
+
+def as_periodic_block(source, folder, load, digits=None):
+    """The deck of a rough cell, as OAS's preprocessor would write it."""
+    cell = oasprep.build_cell(source)
+    oasprep.write_deck(source, folder)
+    nodes = [line.split() for line in (folder / "nodes.inp").read_text().splitlines()[:-1]]
+    form = f"{{:.{digits or 17}g}}"
+    (folder / "nodes.inp").write_text(
+        "".join(f"{row[0]} {' '.join(form.format(float(x)) for x in row[1:])}\n" for row in nodes)
+    )
+    size, pairs = " ".join([str(cell.size)] * cell.dim), " ".join(map(str, cell.pairs.ravel()))
+    (folder / "blocks.inp").write_text(
+        f"MechanicalPeriodicBC size {cell.dim} {size} load {load} pairs {len(cell.pairs)} {pairs}\n"
+    )
+    for line in ("ConstrFiles 1 constraints.inp\n", "BCFiles 1 bc.inp\n"):
+        edit(folder / "master.inp", line, "")
+    edit(folder / "master.inp", "ExporterFiles 1 exporters.inp", "PBlockFiles 1 blocks.inp")
+    (folder / "oasprep.json").unlink()
+    return folder
+
+
+@pytest.mark.parametrize("shape", ["square", "cube"])
+def test_a_periodic_block_with_stress_free_components(shape, tmp_path):
+    source = case(shape, "rough", "periodic", load={"lateral": "free", "steps": 20, "strain": 3e-3})
+    folder = as_periodic_block(source, tmp_path / "deck", "1 ex 1")
+    assert oasprep.check_deck(folder) == []
+    first, curve, _ = differences(results_of(folder), solved(source))
+    assert first < 1e-6 and curve < 1e-3
+    summary = json.loads(oasprep.write_report(folder).with_name("summary.json").read_text())
+    assert summary["verdict"] == "one band" and summary["h"] > 0.99
+
+
+@pytest.mark.parametrize(
+    ("shape", "surface", "digits"), [("square", "rough", 6), ("cube", "rough", 7), ("square", "smooth", 6)]
+)
+def test_pairs_are_found_in_a_rounded_deck(shape, surface, digits, tmp_path):
+    source = case(shape, surface, size=0.0812345 if shape == "square" else 0.0351234)
+    folder = as_periodic_block(source, tmp_path / "deck", "1 ex 1", digits)
+    imported = {**source, "geometry": {"deck": str(folder)}}
+    assert len(oasprep.build_cell(imported).pairs) == len(oasprep.build_cell(source).pairs)
+    assert stiffness_of(solved(imported, "elastic")) == pytest.approx(stiffness_of(solved(source, "elastic")), abs=1e7)
+
+
+@pytest.mark.parametrize(
+    ("shape", "condition"), [("square", "aligned"), ("circle", "embedded-crack"), ("cube", "tessellation")]
+)
+def test_a_rewritten_deck_equals_the_one_written_directly(shape, condition, tmp_path):
+    load = case(shape)["load"] | {"steps": 10}
+    first = oasprep.write_deck(case(shape, condition="periodic", load=load, material={"ft": "2 MPa"}), tmp_path / "a")
+    second = oasprep.rewrite_deck(first, tmp_path / "b", boundary={"type": condition})
+    assert (
+        max(differences(results_of(second), solved(case(shape, condition=condition, load=load, material={"ft": 2e6}))))
+        < 2e-3
+    )
+    assert oasprep.write_report(tmp_path / "b").is_file()
+
+
+@pytest.mark.parametrize("condition", ["periodic", "minimal", "aligned", "tessellation"])
+@pytest.mark.parametrize("dim", [2, 3])
+def test_nodes_on_corners_and_edges_are_tied_once(condition, dim, tmp_path):
+    shape, ticks = ("square", "cube")[dim - 2], [0, 0.2, 0.45, 0.75, 1]
+    centres = np.stack(np.meshgrid(*[ticks] * dim), axis=-1).reshape(-1, dim)
+    cell = smooth_cell(shape, 0.04, centres, np.zeros(len(centres)), np.empty((0, 2), int), box_walls(dim), 1.0)
+    counts = [len(centres), len(cell.vertices)]
+    kinds = np.repeat([NodeKind.PARTICLE, NodeKind.VERTEX], counts)
+    nodes = Nodes(
+        kinds, np.vstack([cell.centres, cell.vertices]), np.zeros(len(kinds)), np.repeat([3 * dim - 3, 0], counts)
+    )
+    contacts = replace(cell.contacts, ring=cell.contacts.ring + len(centres))
+    bare = replace(problem(case(shape)).deck, nodes=nodes, contacts=contacts, ties=Ties(), conditions=(), gauges=())
+    write_files(tmp_path / "bare", deck_files(bare))
+    source = case(shape, condition=condition) | {"geometry": {"deck": str(tmp_path / "bare")}}
+    assert oasprep.check_deck(oasprep.write_deck(source, tmp_path / "tied")) == []
+    # A rectangular lattice has no lateral coupling, and E0 along its axes.
+    assert stiffness_of(solved(source, "elastic"))[0, :2] == pytest.approx([60e9, 0], abs=0.02 * 60e9)
+
+
+def test_the_benchmark_deck_of_oas(reference_deck):
+    folder = reference_deck("upstream/PUC_2D")
+    assert all(fault.is_warning for fault in oasprep.check_deck(folder))
+    ours, theirs = results_of(folder), Results.in_folder(folder / "expected")
+    assert ours.stress == pytest.approx(theirs.stress, abs=0.03 * theirs.stress.max())
+    assert "cracks.svg" in oasprep.write_report(folder).read_text()
+
+
+def test_the_square_of_oas_preprocessor(reference_deck, tmp_path):
+    folder = reference_deck("upstream/generated_square")
+    faults = [str(fault) for fault in oasprep.check_deck(folder) if not fault.is_warning]
+    assert len(faults) == 2 and "blocks.inp:2: error: a stray Transport" in faults[0] and "solver.inp:1" in faults[1]
+    edit(folder / "blocks.inp", "Transport", "#Transport")
+    cracked = oasprep.rewrite_deck(folder, tmp_path / "new", boundary={"type": "tessellation"}, load={"angle": 0.59})
+    oasprep.solve_deck(cracked)
+    assert json.loads(oasprep.write_report(cracked).with_name("summary.json").read_text())["verdict"] == "one band"
+    edit(folder / "materials.inp", "CSLMaterial", "VectMechMaterial")
+    assert (
+        results_of(folder).read("PUCstrain_stress.out").split()
+        == (folder / "expected/PUCstrain_stress.out").read_text().split()
+    )

@@ -1,0 +1,178 @@
+"""Case files and CSV files, right and wrong."""
+
+import contextlib
+import re
+
+import pytest
+from helpers import case, problem
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import oasprep
+from oasprep import tables
+from oasprep.case_file import KEYS
+
+CASE = '# Eliáš\n[geometry]\nshape = "square"\nsize = "50 mm"\n[material]\nGt = "50 J/m²"\n[load]\nangle = "30°"\n[boundary]\ntype = "aligned-weak"\n'
+SIEVE = "size [mm],passing [%]\n2,40.5\n4,65\n8,80\n16,100\n"
+SAVED_AS = [
+    lambda text: text.encode("utf-8-sig"),
+    lambda text: text.encode("utf-16"),
+    lambda text: text.encode("utf-16-le"),
+    lambda text: text.encode("cp1252"),
+    lambda text: text.replace("\n", "\r\n").encode(),
+    lambda text: text.replace("\n", "\n\n").encode(),
+    lambda text: text.upper().encode(),
+]
+
+
+def load(tmp_path, content):
+    (tmp_path / "case.toml").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return oasprep.load_case(tmp_path / "case.toml")
+
+
+@pytest.mark.parametrize("save", SAVED_AS)
+def test_cases_as_people_save_them(tmp_path, save):
+    loaded = load(tmp_path, save(CASE))
+    assert loaded == load(tmp_path, CASE) == oasprep.load_case(loaded.as_dict())
+    assert (loaded.geometry.size, loaded.material.Gt, loaded.load.angle) == pytest.approx((0.05, 50, 0.5235987756))
+
+
+@pytest.mark.parametrize("size", ["5e-2", "0.05", '"50mm"', '"5 cm"', '"0.05"', '" 50 MM "', '"50000 µm"'])
+def test_spellings_of_one_size(tmp_path, size):
+    assert load(tmp_path, f"[geometry]\nsize = {size}").geometry.size == 0.05
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("geometry.sede = 2", "geometry.sede: there is no such key. Did you mean 'seed'"),
+        ("lod.steps = 2", "lod.steps: there is no such key. Did you mean 'load.steps'"),
+        ("geometry.angle = 2", "Did you mean 'load.angle'"),
+        ('geometry.shape = "sqare"', "geometry.shape: .* Did you mean 'square'"),
+        ('boundary.type = "tesselation"', "boundary.type: .* Did you mean 'tessellation'"),
+        ('aggregate.d_max = "10 MPa"', "aggregate.d_max: 'MPa' is not a unit of length. Write it like"),
+        ('aggregate.d_max = "0,01 m"', "aggregate.d_max: '0,01 m' has a comma"),
+        ('aggregate.d_max = "9**9**9**9 m"', "not a unit of length"),
+        ('load.angle = "5 %"', "not a unit of angle"),
+        ("aggregate.d_max = 0,01", r"case.toml:2: .*decimal point"),
+        ("aggregate.d_max = 10 mm", r"case.toml:2: .*in quotes"),
+        ("aggregate.d_min = 4", "aggregate.d_min: 4 m is not below"),
+        ("aggregate.fraction = 75", "aggregate.fraction: .*out of range.*less than or equal to 1"),
+        ("material.ft = nan", "material.ft: nan is not a usable number"),
+        ("material.ft = true", "material.ft: True is not a usable number"),
+        ("material.E0 = 60", 'material.E0.*snap back.*"60 GPa"'),
+        ('material.E0 = "60 MPa"', 'material.E0.*"60 GPa"'),
+        ("geometry.seed = -1", "geometry.seed: .*out of range"),
+        ("load.steps = 2.5", "load.steps: 2.5 is not a whole number"),
+        ("load.steps = 1e9", "load.steps: .*100000"),
+        ("load.strain = 0", "load.strain: its size is 0"),
+        ("load.polar = 1", "load.polar: a 2D cell has no such key"),
+        ("load.stress = { xx = 0 }", "load.stress: load.strain prescribes the component xx too"),
+        ("load.strain = { zz = 1e-3 }", "load.strain: a 2D cell has no component zz"),
+        ("boundary.normal = [0, 0]", "boundary.normal: the vector is zero"),
+        ("boundary.normal = [1, 0, 0]", "boundary.normal: it has 3 components"),
+        ('aggregate.sieve = "none.csv"', "none.csv: there is no such file"),
+        ('sweep = { "geometry.seed" = [1] }', "use 'oasprep study'"),
+    ],
+)
+def test_bad_input_names_the_key_the_cause_and_the_remedy(tmp_path, line, message):
+    (tmp_path / "case.toml").write_text(f'geometry.size = "50 mm"\n{line}\n')
+    with pytest.raises(oasprep.InputError, match=message):
+        oasprep.write_deck(tmp_path / "case.toml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_size_in_metres_that_was_meant_in_millimetres():
+    with pytest.raises(oasprep.InputError, match=r'geometry.size: the cell would hold .* grains.*"200 mm"'):
+        problem(case(size=200))
+
+
+def test_a_load_too_small_to_crack_anything_is_warned_of():
+    assert re.match(
+        'Nothing will crack.*"60 GPa"', problem(case(material={"E0": "600 MPa", "Gt": 5000})).context.warnings[0]
+    )
+
+
+def test_a_huge_case_file_is_refused(tmp_path):
+    with pytest.raises(oasprep.InputError, match="limit of 1 MiB"):
+        load(tmp_path, "#" * 2**21)
+
+
+values = st.recursive(
+    st.floats()
+    | st.integers()
+    | st.booleans()
+    | st.text(max_size=6)
+    | st.sampled_from(["auto", "1 mm", "1e400", "rough"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["xx", "yx", "rows", "a"]), inner),
+    max_leaves=4,
+)
+
+
+@settings(max_examples=15 * settings.default.max_examples)
+@given(key=st.sampled_from(KEYS), value=values)
+def test_any_value_gives_a_deck_or_a_clear_error(key, value):
+    source, (section, name) = case(size=0.03), key.split(".")
+    source[section] = source.get(section, {}) | {name: value}
+    with contextlib.suppress(oasprep.InputError):
+        if key not in ("geometry.size", "aggregate.d_min", "geometry.boundary_diameter"):  # large cells take long
+            assert problem(source).context.audit["zero_energy_modes"] == 0
+        assert oasprep.load_case(source).dim in (2, 3)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        *SAVED_AS,
+        lambda text: text.replace(",", ";").replace(".", ",").encode(),
+        lambda text: ("Sieve analysis, lot 7\n\n" + text + ",\n").encode(),
+        lambda text: text.replace(",", "\t").encode(),
+        lambda text: text.replace("40.5", '"40,5"').encode(),
+        lambda text: b"Passing,note,Sieve size (m)\n1,top,0.016\n0.8,,0.008\n0.65,,0.004\n0.405,,2 mm\n",
+    ],
+)
+def test_tables_as_people_save_them(tmp_path, save):
+    (tmp_path / "sieve.csv").write_bytes(save(SIEVE))
+    assert tables.read_sieve(tmp_path / "sieve.csv").rows == ((0.002, 0.405), (0.004, 0.65), (0.008, 0.8), (0.016, 1.0))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SIEVE.replace("40.5", "40,5"), "csv:2: the row has 3 cells"),
+        ("size [um];passing\n2,000;40\n16,000;100\n", "csv:2: the comma in '2,000' could be"),
+        ("size;passing\n0.002;40,5\n0.016;100\n", "csv:2: the comma"),
+        (SIEVE.replace("65", "30"), "csv:3: .*not the share retained"),
+        (SIEVE.replace("100", "95"), "does not rise to 100 %"),
+        (SIEVE.replace("65", ""), "csv:3: column 'passing'"),
+        (SIEVE.replace("[mm]", "[kg]"), "csv:1: column 'size': 'kg' is not a unit of length"),
+        ("2,40\n16,100\n", "no header row"),
+    ],
+)
+def test_faulty_or_ambiguous_tables(tmp_path, text, message):
+    (tmp_path / "sieve.csv").write_text(text)
+    with pytest.raises(oasprep.InputError, match=message):
+        tables.read_sieve(tmp_path / "sieve.csv")
+
+
+@settings(max_examples=10 * settings.default.max_examples)
+@given(
+    key=st.sampled_from(["sieve", "grains"]),
+    edits=st.lists(
+        st.tuples(
+            st.integers(0, 60),
+            st.integers(0, 3),
+            st.binary(max_size=2) | st.text(',;."-0e9\n', max_size=3).map(str.encode),
+        ),
+        max_size=3,
+    ),
+)
+def test_a_damaged_table_gives_a_cell_or_a_clear_error(tmp_path_factory, key, edits):
+    data = (SIEVE if key == "sieve" else "x [mm],y [mm],r [mm]\n10,10,3\n30,12.5,4\n22,30,2.5\n").encode()
+    for at, length, new in edits:
+        data = data[:at] + new + data[at + length :]
+    path = tmp_path_factory.mktemp("table") / "table.csv"
+    path.write_bytes(data)
+    with contextlib.suppress(oasprep.InputError):
+        cell = oasprep.build_cell(case(surface="rough", size=0.04, aggregate={key: str(path)}))
+        assert cell.particle_volumes.sum() == pytest.approx(0.04**2)

@@ -1,0 +1,200 @@
+from dataclasses import replace
+
+import naive
+import numpy as np
+import pytest
+from helpers import DATA, ENTRIES, case, differences, edit, problem, results_of, solved
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import oasprep
+from oasprep.running import solve_in_memory
+from solver_adapter import voigt
+from solver_adapter.compiled import Team
+from solver_adapter.deck.model import Ties
+from solver_adapter.deck.reader import read_deck
+from solver_adapter.options import SolverOptions
+from solver_adapter.reference import equilibrium, stepping
+from solver_adapter.reference.elastic import ElasticModel
+from solver_adapter.results import Results
+
+
+@pytest.mark.parametrize(("shape", "threads"), [("square", 1), ("cube", 1), ("cube", 3)])
+def test_forces_match_a_dense_matrix(shape, threads):
+    deck = replace(problem(case(shape)).deck, ties=Ties())
+    rng, team = np.random.default_rng(1), Team(threads)
+    state = equilibrium.Equilibrium(deck, team).state
+    system = state.system
+    # Damage as a function of the contact, so that its copies in two threads agree.
+    state.intact[:] = 0.5 + 0.4 * np.sin(1e4 * system.shape[:, 3])
+    matrix = naive.stiffness(deck, state.intact[system.listed])
+    dofs = (system.first_dof[: len(matrix) // system.width, None] + np.arange(system.width)).ravel()
+    state.u[dofs] = rng.normal(size=len(dofs))
+    state.move(0.0, frozen=True)
+    team.dismiss()
+    expected = matrix @ state.u[dofs]
+    assert state.force[dofs] == pytest.approx(expected, abs=1e-12 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("shape", ["square", "cube"])
+def test_iteration_matrix_inverts_the_damaged_stiffness(shape):
+    deck = problem(case(shape, condition="periodic")).deck
+    driver = equilibrium.Equilibrium(deck, Team(1))
+    state, rng = driver.state, np.random.default_rng(2)
+    for _ in range(2):  # the second update renews only some columns of the factor
+        state.intact[rng.choice(len(state.intact), 5)] *= 0.01
+        driver.matrix.update()
+    load = state.system.free * rng.normal(size=state.system.size)
+    load[np.arange(len(load)) % state.system.width >= deck.dim] *= 0.005
+    state.load[:] = state.direction[:] = load
+    driver.matrix.apply()
+    left = state.move(1.0, frozen=True).residual_squared / (load @ load)
+    assert left**0.5 < (1e-4 if shape == "square" else 0.5)
+
+
+@pytest.mark.parametrize("name", ["periodic", "minimal", "tessellation", "cube"])
+def test_stored_results_of_oas_are_matched(name):
+    ours = solve_in_memory(read_deck(DATA / "oas" / name), SolverOptions())
+    theirs = Results.in_folder(DATA / "oas" / name / "expected")
+    first, curve, work = differences(ours, theirs)
+    assert first < 1e-8 and curve < 0.03 and work < 0.02
+    assert ours.solver["dissipated"][-1] == pytest.approx(theirs.solver["dissipated"][-1], rel=0.02)
+    assert ours.curve.keys() == theirs.curve.keys() and ours.solver.keys() == theirs.solver.keys()
+    for field, values in theirs.fields().items():
+        assert ours.fields()[field] == pytest.approx(values, abs=0.03 * values.max())
+
+
+@pytest.mark.parametrize("method", ["accelerated", "secant"])
+@pytest.mark.parametrize(
+    "name", ["square_periodic_0", "square_tessellation_0.59", "square_aligned_0.59", "square_minimal_0.59"]
+)
+def test_recorded_squares(reference_deck, name, method):
+    folder = reference_deck(f"recorded/{name}")
+    first, curve, work = differences(results_of(folder, method=method), Results.in_folder(folder / "expected"))
+    assert first < 1e-8 and curve < 0.03 and work < 0.02
+
+
+@pytest.mark.parametrize(
+    ("name", "method"), [("cube50_tessellation", "accelerated"), ("square_periodic_0.39", "secant")]
+)
+def test_recorded_cube_and_competing_bands(reference_deck, name, method):
+    folder = reference_deck(f"recorded/{name}")
+    first, curve, work = differences(results_of(folder, method=method), Results.in_folder(folder / "expected"))
+    assert first < 1e-8 and curve < 0.03 and work < 0.02
+
+
+def test_recorded_circle_by_its_work(reference_deck):
+    """Its stress gauges have a multiplier that OAS reads as 0, so the recorded stresses are all zero."""
+    folder = reference_deck("recorded/circle_embedded_0.05")
+    ours, theirs = results_of(folder), Results.in_folder(folder / "expected")
+    assert ours.solver["work"][0] == pytest.approx(theirs.solver["work"][0], rel=1e-6)
+    assert ours.solver["work"] == pytest.approx(theirs.solver["work"], rel=0.02)
+    volume = 1 / read_deck(folder).stress_gauge.multiplier
+    assert volume * ours.stress[0] @ ours.strain[0] / 2 == pytest.approx(theirs.solver["work"][0], rel=1e-6)
+
+
+@settings(max_examples=10)
+@given(seed=st.integers(0, 2**32), angle=st.floats(-7, 7), entry=st.sampled_from(ENTRIES[:10]))
+def test_work_is_dissipated_or_stored(seed, angle, entry):
+    source = case(*entry, seed=seed, load={"angle": angle}, solver={"tolerance": 1e-6})
+    results, volume = solved(source), oasprep.build_cell(source).volume
+    strain, stress = (np.pad(each, ((1, 0), (0, 0))) for each in (results.strain, results.stress))
+    stored = volume * (strain * stress).sum(axis=1)[1:] / 2
+    macro_work = volume * np.cumsum(((stress[1:] + stress[:-1]) / 2 * np.diff(strain, axis=0)).sum(axis=1))
+    assert results.solver["work"] == pytest.approx(results.solver["dissipated"] + stored, rel=1e-8)
+    assert results.solver["work"] == pytest.approx(macro_work, rel=1e-4)
+
+
+@pytest.mark.parametrize("entry", ENTRIES, ids="-".join)
+def test_every_entry_softens_to_the_end(entry):
+    source = case(*entry)
+    source["load"] |= {"steps": 30, "strain": 3e-3}
+    results, direction = solved(source), np.array(problem(source).context.direction)
+    along = voigt.stress_tensor(results.stress) @ direction @ direction
+    assert results.solver["converged"].tolist() == [1] * 30
+    assert 1.5e6 < along.max() < 3.5e6 and along[-1] < 0.8 * along.max()
+
+
+def test_acceleration_finds_the_work_of_secant_iterations():
+    sources = [case(size=0.12, seed=seed, load={"angle": 0.2 * seed}) for seed in range(8)]
+    runs = [(solved(source), solved(source, method="secant")) for source in sources]
+    errors = [fast.solver["work"][-1] / plain.solver["work"][-1] - 1 for fast, plain in runs]
+    assert abs(np.mean(errors)) < 0.01 and np.mean(np.abs(errors)) < 0.02
+    assert all(fast.solver["iterations"].sum() < 0.6 * plain.solver["iterations"].sum() for fast, plain in runs)
+
+
+def test_threads_repeat_to_the_byte_and_agree_with_one():
+    source = case("cube", load={"direction": [1, 2, 3], "steps": 20})
+    one, two, again = solved(source), solved(source, threads=2), solved(source, threads=2)
+    assert [two.read(name) for name in two.names] == [again.read(name) for name in two.names]
+    assert max(differences(two, one)) < 0.005
+
+
+def test_memory_and_files_give_the_same_bytes(tmp_path):
+    on_disk, in_memory = results_of(oasprep.write_deck(case(), tmp_path)), solved(case())
+    assert {name: on_disk.read(name) for name in on_disk.names} == {
+        name: in_memory.read(name) for name in in_memory.names
+    }
+
+
+def test_secant_iterations_take_over_where_acceleration_fails(monkeypatch):
+    expected = solved(case(), method="secant")
+    monkeypatch.setattr(stepping, "_MOST_ACCELERATED", 1)
+    assert max(differences(solved(case()), expected)) < 1e-3
+
+
+def test_a_hard_step_is_cut_and_still_one_row(tmp_path):
+    source = case(load={"steps": 10, "spacing": "equal"}, solver={"max_iterations": 12, "tolerance": 3e-3})
+    master = oasprep.write_deck(source, tmp_path)
+    edit(tmp_path / "exporters.inp", "SolverGauge", "SolverGauge solver cuts restarts\nSolverGauge")
+    solver = results_of(master).solver
+    assert solver["cuts"].sum() > 0 and solver["converged"].tolist() == [1] * 10
+
+
+@pytest.mark.parametrize(("limit", "goes_on"), [("1.0", True), ("0", False)])
+def test_an_unconverged_step_is_reported(tmp_path, limit, goes_on):
+    master = oasprep.write_deck(case(solver={"max_iterations": 1, "tolerance": 1e-9}), tmp_path)
+    edit(tmp_path / "solver.inp", "limit_tolerance 1.0", f"limit_tolerance {limit}")
+    with pytest.raises(oasprep.SolutionError, match=r"step \d+ did not converge"):
+        oasprep.solve_deck(master)
+    converged = Results.in_folder(tmp_path / "results").solver["converged"]
+    assert converged[0] == 1 and converged.min() == 0 and (len(converged) == 73) == goes_on
+
+
+def test_the_time_limit_stops_the_bundled_solver():
+    with pytest.raises(oasprep.SolutionError, match="time limit"):
+        solved(case(), time_limit=1e-9)
+
+
+@pytest.mark.parametrize(("shape", "rotations"), [("square", 1), ("cube", 3)])
+def test_zero_energy_modes_are_counted(shape, rotations):
+    deck = problem(case(shape)).deck
+    assert ElasticModel(deck).zero_energy_modes() == 0
+    assert ElasticModel(replace(deck, conditions=deck.conditions[1:])).zero_energy_modes() == deck.dim
+    assert ElasticModel(replace(deck, ties=Ties())).zero_energy_modes() == rotations
+
+
+def test_a_bar_under_a_force_through_a_chain_of_ties(tmp_path):
+    files = {
+        "master": "Dimension 2\nSolver s.inp\nNodeFiles 1 n.inp\nMatFiles 1 m.inp\nElemFiles 1 e.inp\nConstrFiles 1 c.inp\n"
+        "FunctionFiles 1 f.inp\nBCFiles 1 b.inp\nExporterFiles 1 x.inp\nresult_dir out",
+        "s": "SteadyStateLinearSolver\ntime_step 0.4\ntotal_time 2",
+        "n": "Particle 0 0\nParticle 2 0\nAuxNode 1 -1.5\nAuxNode 1 1.5\nMechDoF 0 0 1\nMechDoF 0 0 1",
+        "m": "VectMechMaterial E0 100 alpha 0.5 density 1",
+        "e": "LTCBEAM 0 1 2 2 3 0",
+        "c": "jointDoF 1 0 1 4 0 2.0\njointDoF 4 0 1 5 0 3.0",
+        "f": "PWLFunction 1 0 0\nConstSawToothFn value 30 period 2",
+        "b": "NodalBC 0 0 0 0 -1 -1 -1\nNodalBC 1 -1 0 0 1 -1 -1",
+        "x": "DoFGauge g u ux 1 1\nDoFGauge g lever 0 1 5\nForceGauge g reaction fx 1 0\nTXTNodalExporter u 1 ux saveEveryStep 2",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.inp").write_text(text)
+    results = results_of(tmp_path)
+    table = results.table("g")
+    assert table["time"].tolist() == [0.4, 0.8, 1.0, 1.4, 1.8, 2.0]
+    force = 30 * (1 - np.abs(table["time"] - 1))
+    assert table["u"] == pytest.approx(force / (100 * 3 / 2)) and table["lever"] == pytest.approx(
+        table["u"] / 6, rel=1e-6
+    )
+    assert table["reaction"] == pytest.approx(-force)
+    assert [name for name in results.names if name.startswith("u_")] == ["u_00002.out", "u_00004.out", "u_00006.out"]
