@@ -1,6 +1,6 @@
 """Whether speed changes the answers, and how well the pilot run finds the normal.
 
-Usage: python benchmarks/accuracy.py [FOLDER]. Each deck in FOLDER that has OAS's results in `expected/` is compared too.
+Usage: python benchmarks/accuracy.py [FOLDER]. Decks in FOLDER with OAS's results in `expected/` are compared too.
 """
 
 import math

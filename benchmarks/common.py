@@ -4,13 +4,21 @@ import os
 import platform
 import subprocess
 import sys
-import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 OASPREP = [sys.executable, "-m", "oasprep"]
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+
+# A process's peak memory starts from its parent's, so a small one in between starts it and measures.
+_MEASURE = """import os, subprocess, sys, time
+started = time.perf_counter()
+process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+_, status, usage = os.wait4(process.pid, 0)
+print(time.perf_counter() - started, usage.ru_maxrss)
+sys.exit(bool(status))"""
 
 
 def square(seed: int = 1, angle: float = 0.59, condition: str = "tessellation", size: float = 0.2) -> dict[str, Any]:
@@ -29,13 +37,8 @@ def cube(size: float, seed: int = 1, condition: str = "tessellation") -> dict[st
 
 def timed(command: Sequence[Any]) -> tuple[float, float]:
     """Seconds and peak megabytes of a whole process. Raises if it fails."""
-    started = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
-    return time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    seconds, peak = map(float, subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, command)]).split())
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def print_hardware() -> None:

@@ -28,8 +28,9 @@ class Audit:
     zero_energy_modes: int
 
     def refuse_failure(self) -> None:
+        loose = self.unconstrained_boundary_nodes
         findings = {
-            f"{self.unconstrained_boundary_nodes} boundary nodes are in no constraint": self.unconstrained_boundary_nodes,
+            f"{loose} boundary nodes are in no constraint": loose,
             f"a rigid translation is off by {self.translation_error:.1e}": not self.translation_error < _ROUND_OFF,
             f"a uniform strain is off by {self.uniform_strain_error:.1e}": not self.uniform_strain_error < _ROUND_OFF,
             f"{self.zero_energy_modes} zero-energy modes remain": self.zero_energy_modes,
@@ -45,7 +46,7 @@ class Audit:
 def audit_deck(cell: Cell, constraints: Constraints, deck: Deck) -> Audit:
     width, ties = particle_dofs(cell.dim), deck.ties
     size, particle_size = width * len(deck.nodes.kind), width * len(cell.centres)
-    dependent = ties.dependent @ [width, 1]
+    dependent = ties.dependent[:, 0] * width + ties.dependent[:, 1]
     weights = sparse.csr_array((ties.weights, ties.terms @ [width, 1], ties.start), (len(dependent), size))
     on_particle = dependent < particle_size
 

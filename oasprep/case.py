@@ -100,8 +100,8 @@ class Table(Section):
     """Rows of a user's CSV in SI. Where they stood only serves messages, and is not part of the case."""
 
     rows: tuple[tuple[float, ...], ...]
-    source: str = Field("the table", exclude=True)
-    lines: tuple[int, ...] = Field((), exclude=True)
+    source: str = Field(default="the table", exclude=True)
+    lines: tuple[int, ...] = Field(default=(), exclude=True)
 
     def row_number(self, row: int) -> int:
         return self.lines[row] if self.lines else row + 1
@@ -111,7 +111,7 @@ class Geometry(Section):
     shape: Annotated[str, _one_of(*SHAPES)] = "square"
     surface: Annotated[str, _one_of("smooth", "rough")] = "smooth"
     size: Length
-    seed: Whole = Field(1, ge=0)
+    seed: Whole = Field(default=1, ge=0)
     boundary_diameter: Length | None = None
     deck: str | None = None
 
@@ -119,9 +119,9 @@ class Geometry(Section):
 class Aggregate(Section):
     d_min: Length = 0.004
     d_max: Length = 0.010
-    fraction: Ratio = Field(0.75, gt=0, le=1)
-    exponent: Ratio = Field(0.5, gt=0, le=3)
-    gap: Ratio = Field(0.1, ge=0, le=1)
+    fraction: Ratio = Field(default=0.75, gt=0, le=1)
+    exponent: Ratio = Field(default=0.5, gt=0, le=3)
+    gap: Ratio = Field(default=0.1, ge=0, le=1)
     sieve: Table | None = None
     grains: Table | None = None
     origin: Annotated[tuple[float, ...], BeforeValidator(lambda value: _numbers(value, "length"))] | None = None
@@ -129,7 +129,7 @@ class Aggregate(Section):
 
 class Material(Section):
     E0: Stress = 60e9
-    alpha: Ratio = Field(0.2, ge=1e-3, le=10)
+    alpha: Ratio = Field(default=0.2, ge=1e-3, le=10)
     ft: Stress = 2.8e6
     Gt: Energy = 50.0
     fs: Stress | None = None
@@ -169,7 +169,7 @@ class Layer(Oriented):
     """A weakened layer through the cell's centre, normal to its direction."""
 
     thickness: Length
-    strength: Ratio = Field(0.5, gt=0, le=1)
+    strength: Ratio = Field(default=0.5, gt=0, le=1)
 
 
 class Load(Oriented):
@@ -177,7 +177,7 @@ class Load(Oriented):
     lateral: Annotated[str, _one_of("fixed", "free")] = "fixed"
     stress: Annotated[dict[str, float], BeforeValidator(_components("stress"))] = {}
     path: Annotated[tuple[float, ...], BeforeValidator(_numbers), AfterValidator(_not_all_zero)] = (1.0,)
-    steps: Whole = Field(73, ge=1, le=MAX_STEPS)
+    steps: Whole = Field(default=73, ge=1, le=MAX_STEPS)
     spacing: Annotated[str, _one_of("graded", "equal")] = "graded"
 
     @property
@@ -192,8 +192,8 @@ class Boundary(Section):
 
 
 class Solver(Section):
-    tolerance: Ratio = Field(1e-4, ge=1e-10, le=0.1)
-    max_iterations: Whole = Field(10_000, ge=1, le=10**6)
+    tolerance: Ratio = Field(default=1e-4, ge=1e-10, le=0.1)
+    max_iterations: Whole = Field(default=10_000, ge=1, le=10**6)
 
 
 class Case(Section):

@@ -20,7 +20,7 @@ CONTEXT_FILE = "oasprep.json"
 
 @dataclass(frozen=True)
 class Context:
-    """`parts` are the boundary's tied parts: each a name, its nodes and its links. `crack_area` is one plane crack's."""
+    """`parts` are the boundary's tied parts, each with a name, nodes and links. `crack_area` is of one plane."""
 
     kind: str  # "fracture" or "elastic"
     direction: list[float]
@@ -69,9 +69,9 @@ def inferred_context(deck: Deck, strain: Floats | None) -> Context:
     """For a deck of other origin. The load's direction is that of the largest principal strain."""
     direction = np.eye(deck.dim)[0]
     if strain is not None:
-        largest = voigt.strain_tensor(strain[np.abs(strain).max(axis=1).argmax()])
-        values = np.linalg.eigvalsh(largest)
-        direction = principal_direction(largest if values[-1] > -0.5 * values[0] else -largest)
+        first = voigt.strain_tensor(strain[strain.any(axis=1).argmax()])  # cracks turn the later ones
+        values = np.linalg.eigvalsh(first)
+        direction = principal_direction(first if values[-1] > -0.5 * values[0] else -first)
     cell, links = recognise_cell(deck), tie_links(deck)
     nodes = np.union1d(links, cell.pairs if cell and not cell.is_rough else links).astype(int)
     return Context(

@@ -65,7 +65,8 @@ def step_factors(path: tuple[float, ...], steps: int, scale: float) -> Floats:
     legs, reached = [], 0.0
     for start, end in pairwise((0.0, *path)):
         # Samples crowd towards zero strain, where the density changes fastest.
-        samples = np.sinh(np.linspace(*np.arcsinh(np.array([start, end]) * (scale or 1)), 1001)) / (scale or 1)
+        stretch = scale or 1
+        samples = np.sinh(np.linspace(np.arcsinh(start * stretch), np.arcsinh(end * stretch), 1001)) / stretch
         strain = np.abs(samples[1:]) * scale
         largest = np.maximum.accumulate(np.maximum(strain, reached))
         density = (_KNEE / np.maximum(largest, _KNEE)) ** 1.5 * np.where(strain < largest, 0.5, 1)

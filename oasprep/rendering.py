@@ -1,6 +1,6 @@
 """Templates, and a `Deck` as the text of its files."""
 
-from functools import lru_cache
+from functools import cache
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
@@ -20,7 +20,6 @@ def shipped_templates() -> Path:
     return package / "templates" if (package / "templates").is_dir() else package.parent / "templates"
 
 
-@lru_cache(maxsize=8)
 def _environment(overrides: Path | None) -> jinja2.Environment:
     return jinja2.Environment(
         loader=jinja2.FileSystemLoader([*([overrides] if overrides else []), shipped_templates()], "utf-8-sig"),
@@ -30,6 +29,12 @@ def _environment(overrides: Path | None) -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+
+
+@cache
+def _shipped_environment() -> jinja2.Environment:
+    """Only this one is kept; a user's folder may change between calls."""
+    return _environment(None)
 
 
 def checked_overrides(given: str | PathLike[str] | None) -> Path | None:
@@ -46,10 +51,11 @@ def checked_overrides(given: str | PathLike[str] | None) -> Path | None:
     return folder.absolute()
 
 
-def render(name: str, overrides: Path | None = None, **context: Any) -> str:
+def render(name: str, overrides: Path | None = None, /, **context: Any) -> str:
     """Fill the template `name`.j2, from `overrides` if it is there."""
     try:
-        return _environment(overrides).get_template(f"{name}.j2").render(context)
+        environment = _environment(overrides) if overrides else _shipped_environment()
+        return environment.get_template(f"{name}.j2").render(context)
     except Exception as error:
         if overrides is None or not (overrides / f"{name}.j2").exists():
             raise

@@ -85,7 +85,7 @@ def _header(cells: list[str], known: Columns, place: str) -> Header:
 
 
 def _data_rows(path: Path, texts: list[str], first: int, delimiter: str, width: int) -> dict[int, list[str]]:
-    rows = {}
+    rows: dict[int, list[str]] = {}
     for line, text in enumerate(texts[first:], first + 1):
         cells = _cells(text, delimiter, f"{path}:{line}")
         if not any(cells) or text.lstrip().startswith("#"):

@@ -45,7 +45,9 @@ def solve_reading(reading: Reading, options: SolverOptions, progress: Progress) 
     else:
         from solver_adapter.reference.solve import solve_bundled
 
-        for fault in reading.source.of(Severity.WARNING, Severity.OAS_MISREADS, Severity.UNSOUND):
+        for fault in (
+            reading.source.of(Severity.WARNING, Severity.UNSOUND) + reading.source.of(Severity.OAS_MISREADS)[:1]
+        ):
             _log.warning("%s", fault)
 
         def write(name: str, text: str) -> None:

@@ -146,7 +146,8 @@ def test_a_warm_solve_loads_no_compiler_even_from_a_read_only_install(tmp_path):
     )
     (install / "solver_adapter/compiled/__pycache__").touch()
     master = oasprep.write_deck(case(size=0.04), tmp_path / "deck")
-    script = "import sys, oasprep.cli\ntry: oasprep.cli.main()\nfinally: print({'numba', 'matplotlib', 'pandas'} & set(sys.modules))"
+    script = "import sys, oasprep.cli\ntry: oasprep.cli.main()\n"
+    script += "finally: print({'numba', 'matplotlib', 'pandas'} & set(sys.modules))"
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "OASPREP_CACHE_DIR": ""}
     cold, warm = (
         subprocess.run(

@@ -145,7 +145,7 @@ def test_a_grid_of_equal_grains(tmp_path, surface, jitter, dim):
     if surface == "smooth":
         assert oasprep.check_deck(oasprep.write_deck(source, tmp_path / "deck")) == []
     else:  # a periodic grid can turn like a set of gears
-        with pytest.raises(oasprep.InputError, match="zero-energy modes.*regular grid"):
+        with pytest.raises(oasprep.InputError, match=r"zero-energy modes.*regular grid"):
             oasprep.write_deck(source | {"boundary": {"type": "periodic"}}, tmp_path / "deck")
 
 

@@ -12,7 +12,17 @@ import oasprep
 from oasprep import tables
 from oasprep.case_file import KEYS
 
-CASE = '# Eliáš\n[geometry]\nshape = "square"\nsize = "50 mm"\n[material]\nGt = "50 J/m²"\n[load]\nangle = "30°"\n[boundary]\ntype = "aligned-weak"\n'
+CASE = """# Eliáš
+[geometry]
+shape = "square"
+size = "50 mm"
+[material]
+Gt = "50 J/m²"
+[load]
+angle = "30°"
+[boundary]
+type = "aligned-weak"
+"""
 SIEVE = "size [mm],passing [%]\n2,40.5\n4,65\n8,80\n16,100\n"
 SAVED_AS = [
     lambda text: text.encode("utf-8-sig"),

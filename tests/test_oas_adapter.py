@@ -26,7 +26,8 @@ def replaying(deck, file="solver.out", change="text", then=""):
     return fake_oas(
         deck.parent,
         f"for each in (deck.parent / 'good').glob('*.out'): shutil.copy(each, deck / 'results')\n"
-        f"path = deck / 'results' / {file!r}; text = path.read_text(); rows = [row.split() for row in text.splitlines()]\n"
+        f"path = deck / 'results' / {file!r}; text = path.read_text()\n"
+        "rows = [row.split() for row in text.splitlines()]\n"
         "def put(row, column, value): rows[row][column] = value; return ''.join('\\t'.join(r) + '\\n' for r in rows)\n"
         f"path.write_text({change})\nprint('last words')\n{then}",
     )

@@ -103,11 +103,11 @@ def test_the_normal_under_uniaxial_strain_is_near_the_load_but_read_from_the_cel
     [
         ("square", 0.2, {"angle": 0}, {"angle": "20 deg"}),
         ("square", 0.2, {"angle": "50 deg"}, {"angle": "30 deg"}),
-        ("cube", 0.07, {"polar": "90 deg", "steps": 30}, {"polar": "70 deg"}),
+        ("cube", 0.07, {"polar": "90 deg", "steps": 30}, {"polar": "70 deg", "thickness": "7 mm"}),
     ],
 )
 def test_the_normal_finds_a_weakened_layer(shape, size, load, layer):
-    source = case(shape, size=size, load=load, layer=layer | {"thickness": "15 mm"})
+    source = case(shape, size=size, load=load, layer={"thickness": "15 mm"} | layer)
     loaded = oasprep.load_case(source)
     assert degrees_between(found_normal(source), loaded.layer.unit_vector(loaded.dim)) < 4
 

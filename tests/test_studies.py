@@ -58,14 +58,13 @@ def small(sweep, **sections):
 
 
 def test_a_row_is_the_run_that_replay_makes_again(undisturbed, tmp_path):
-    table, curves = (
-        pd.read_csv(undisturbed[1] / name, float_precision="round_trip") for name in ("results.csv", "curves.csv")
-    )
+    table, curves = (pd.read_csv(undisturbed[1] / name) for name in ("results.csv", "curves.csv"))
     assert table["work"][table["load.angle"] == 0].nunique() == 4 and set(table["status"]) == {"ok"}
     row = table.iloc[13]
     oasprep.replay_run(undisturbed[1], row["run"][:9], tmp_path / "again")
     summary = pd.read_json(tmp_path / "again/summary.json", typ="series", precise_float=True)
-    assert (summary["work"], summary["case"]["geometry"]["seed"]) == (row["work"], row["geometry.seed"])
+    assert summary["work"] == pytest.approx(row["work"], rel=1e-14)
+    assert summary["case"]["geometry"]["seed"] == row["geometry.seed"]
     assert curves[curves["run"] == row["run"]]["stress"].max() == row["peak_stress"]
     assert not list(undisturbed[1].rglob("*.inp"))
 
@@ -80,7 +79,8 @@ def test_the_report_opens_in_a_browser(undisturbed, tmp_path):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if browser is None:
         pytest.skip("no Chromium is installed")
-    probe = "<script>onload = () => document.title = 'drawn ' + [...document.images].filter(i => i.naturalWidth && i.width > 200).length</script>"
+    drawn = "[...document.images].filter(image => image.naturalWidth && image.width > 200).length"
+    probe = f"<script>onload = () => document.title = 'drawn ' + {drawn}</script>"
     (tmp_path / "page.html").write_text(
         (undisturbed[1] / "report.html").read_text(encoding="utf-8") + probe, encoding="utf-8"
     )

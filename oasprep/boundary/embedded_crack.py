@@ -29,7 +29,7 @@ def embedded_crack(cell: Cell, normal: Floats, options: Boundary) -> Constraints
     matrix = sparse.csr_array(sparse.vstack([translations, on_dofs(cell, differences(cell, pairs), slice(dim, None))]))
     parts = (
         Part("antipodal pairs with a jump", np.unique(pairs), pairs),
-        Part("opening pair", opening, opening[:0, None] * [1, 1]),
+        Part("opening pair", opening, pairs[:0]),
     )
     return Constraints(matrix, parts)
 

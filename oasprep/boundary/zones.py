@@ -52,7 +52,7 @@ def _members(sheets: list[Sheet], window: Window) -> tuple[Ints, Floats]:
     nodes, points = np.concatenate([s.nodes for s in sheets]), np.concatenate([s.points for s in sheets])
     walls = walls_of(window)
     inside = (points @ walls[:, :-1].T <= walls[:, -1] + SAME_POINT).all(axis=1)
-    kept = distinct(points[inside], period_of(sheets[0]))[0] if inside.any() else []
+    kept = distinct(points[inside], period_of(sheets[0]))[0] if inside.any() else nodes[:0]
     return nodes[inside][kept], points[inside][kept]
 
 

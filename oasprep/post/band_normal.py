@@ -1,23 +1,27 @@
 """The normal of the band that is about to form, from where and how a cell has dissipated energy at its peak."""
 
+from itertools import product
+
 import numpy as np
 
 from oasprep.loading import principal_direction, spread_directions
 from solver_adapter.arrays import Floats
-from solver_adapter.deck.facets import ContactGeometry
+from solver_adapter.deck.facets import ContactGeometry, frame_of
 from solver_adapter.errors import SolutionError
 
 _LAYER_WIDTHS = (2, 4, 8)  # in mean contact lengths
-_LEAST_CONCENTRATION = 0.5  # 0 where dissipation is spread evenly, 1 where a layer holds all of it
-_LEAST_ANISOTROPY = 1.5  # of the microcracks' two main orientations
+# 0 where dissipation is spread evenly and 1 where a layer holds it all; a plain cell stays below about 0.5.
+_LEAST_CONCENTRATION = 0.6
+# Of the microcracks' two main orientations: about 12 under uniaxial tension, and up to 2 under equibiaxial.
+_LEAST_ANISOTROPY = 4
 
 
 def band_normal(geometry: ContactGeometry, dissipated: Floats) -> Floats:
     """The normal of the layer that holds the dissipation, or, where it is still diffuse, that of the microcracks."""
     weights = np.maximum(dissipated, 0) / dissipated.sum()
-    concentration, inside = _best_layer(geometry, weights)
-    if concentration > _LEAST_CONCENTRATION:
-        return principal_direction(-np.cov(geometry.centroid[inside].T, aweights=weights[inside]))
+    layer = _sharpest_normal(geometry, weights)
+    if _concentration(_profiles(geometry, weights, layer)) > _LEAST_CONCENTRATION:
+        return layer
     fabric = np.einsum("c,ci,cj->ij", weights, geometry.normal, geometry.normal)
     second, first = np.linalg.eigvalsh(fabric)[-2:]
     if first < _LEAST_ANISOTROPY * second:
@@ -28,21 +32,35 @@ def band_normal(geometry: ContactGeometry, dissipated: Floats) -> Floats:
     return principal_direction(fabric)
 
 
-def _best_layer(geometry: ContactGeometry, weights: Floats) -> tuple[float, np.ndarray]:
-    """The highest concentration of `weights` in any plane layer, and the contacts in that layer."""
-    spacing, volumes = geometry.length.mean() / 2, geometry.area * geometry.length
-    angles = np.linspace(0, np.pi, 180, endpoint=False)
-    is_plane = geometry.normal.shape[1] == 2
-    normals = np.column_stack([np.cos(angles), np.sin(angles)]) if is_plane else spread_directions(1000, "hemisphere")
-    best, inside = 0.0, np.zeros(len(weights), bool)
-    for normal in normals:
-        height = geometry.centroid @ normal
-        level = ((height - height.min()) / spacing).astype(np.int64)
-        profiles = np.bincount(level, weights), np.bincount(level, volumes) / volumes.sum()
-        for width in _LAYER_WIDTHS:
-            share, room = (np.convolve(profile, np.ones(2 * width)) for profile in profiles)
-            concentration = np.where(room < 0.5, (share - room) / np.maximum(1 - room, 0.5), 0)
-            top = int(concentration.argmax())
-            if concentration[top] > best:
-                best, inside = float(concentration[top]), (level <= top) & (level > top - 2 * width)
-    return best, inside
+def _profiles(geometry: ContactGeometry, weights: Floats, normal: Floats) -> tuple[Floats, Floats]:
+    """The shares of `weights` and of the volume in slices along `normal`, half a contact thick."""
+    height, volumes = geometry.centroid @ normal, geometry.area * geometry.length
+    level = ((height - height.min()) / (geometry.length.mean() / 2)).astype(np.int64)
+    return np.bincount(level, weights) / weights.sum(), np.bincount(level, volumes) / volumes.sum()
+
+
+def _concentration(profiles: tuple[Floats, Floats]) -> float:
+    """The highest in any layer that leaves half the cell outside it."""
+    best = 0.0
+    for width in _LAYER_WIDTHS:
+        share, room = (np.convolve(profile, np.ones(2 * width)) for profile in profiles)
+        best = max(best, float(np.where(room < 0.5, (share - room) / np.maximum(1 - room, 0.5), 0).max()))
+    return best
+
+
+def _sharpness(profiles: tuple[Floats, Floats]) -> float:
+    """It peaks where the slices lie along the layer. Unlike a fitted plane, it has no bias from the cell's shape."""
+    share, room = (np.convolve(profile, [1, 2, 1]) for profile in profiles)
+    return float((share**2 / (room + 0.01)).sum())
+
+
+def _sharpest_normal(geometry: ContactGeometry, weights: Floats) -> Floats:
+    def sharpest(normals: Floats) -> Floats:
+        return max(normals, key=lambda normal: _sharpness(_profiles(geometry, weights, normal)))
+
+    if geometry.normal.shape[1] == 2:
+        angles = np.radians(np.arange(-89.5, 90.5, 0.5))
+        return sharpest(np.column_stack([np.cos(angles), np.sin(angles)]))
+    frame = frame_of(sharpest(spread_directions(500, "hemisphere")))
+    nearby = np.array([[1, *tilt] for tilt in product(np.radians(np.arange(-6, 7)), repeat=2)]) @ frame
+    return sharpest(nearby / np.linalg.norm(nearby, axis=1, keepdims=True))

@@ -58,7 +58,8 @@ def measure_pattern(deck: Deck, context: Context, lost: Floats, dissipated: Floa
     cracked, volume = geometry.area * lost, geometry.area * geometry.length
     if not cracked.any():
         return Pattern(NOT_LOCALIZED)
-    at_boundary = np.isin(deck.contacts.nodes, [node for part in context.parts for node in part["nodes"]]).any(axis=1)
+    boundary_nodes = [node for part in context.parts for node in part["nodes"]]
+    at_boundary = np.isin(deck.contacts.nodes, boundary_nodes).sum(axis=1) > 0
     energy = cracked if dissipated is None or not dissipated.any() else dissipated
     boundary_share = float(energy[at_boundary].sum() / energy.sum())
     typical = float(cracked @ lost**4 / (cracked @ lost**3))  # weighted so that microcracks do not count
@@ -80,7 +81,7 @@ def measure_pattern(deck: Deck, context: Context, lost: Floats, dissipated: Floa
         verdict = SPURIOUS
     else:
         verdict = ONE_BAND if bands == 1 else SEVERAL_BANDS
-    angle = float(np.arccos(min(abs(normal @ context.normal), 1.0)))
+    angle = float(np.arccos(min(abs(float(normal @ context.normal)), 1.0)))
     return Pattern(verdict, bands, area, normal.tolist(), angle, boundary_share)
 
 

@@ -38,8 +38,9 @@ def versions() -> dict[str, str]:
 def summarize(deck: Deck, context: Context, results: Results, solver: str, problem: str | None = None) -> Summary:
     """The content of `summary.json`. A run with a `problem` keeps the keys, without values that might mislead."""
     summary: Summary = {"format_version": FORMAT_VERSION, "kind": context.kind, "converged": problem is None}
+    warnings: list[str] = []
     if context.kind == "elastic":
-        numbers, warnings = dict.fromkeys(("young", "poisson", "stiffness")), []
+        numbers = dict.fromkeys(("young", "poisson", "stiffness"))
         if problem is None:
             stiffness = curves.stiffness_of(results)
             numbers = dict(zip(numbers, (*curves.isotropic_fit(stiffness), stiffness.tolist()), strict=True))

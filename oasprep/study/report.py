@@ -33,7 +33,7 @@ _QUANTITIES = {
     "elastic": (("young", "Young's modulus (GPa)", 1e-9), ("poisson", "Poisson's ratio", 1.0)),
 }
 _CAPTIONS = {
-    "relative_work": "Work over that of the reference: the periodic square or cube along an axis, or else the first line.",
+    "relative_work": "Work over that of the periodic square or cube along an axis, or else of the first line.",
     "fracture_energy": "Dissipated energy per area of one plane crack, which corrects it by h.",
     "iterations": "Iterations in all steps of a run.",
 }
@@ -42,7 +42,7 @@ _CAPTIONS = {
 def read_results(folder: Path) -> pd.DataFrame:
     if not (folder / "results.csv").is_file():
         raise InputError(str(folder), "the study has no results.csv yet", "Finish it with 'oasprep study'.")
-    return pd.read_csv(folder / "results.csv", dtype={"sweep": str, "reason": str}, float_precision="round_trip")
+    return pd.read_csv(folder / "results.csv", dtype={"sweep": str, "reason": str})
 
 
 def write_study_report(store: Store, templates: Path | None = None) -> Path:

@@ -1,5 +1,6 @@
 """A local worker process: tasks come pickled on standard input, and records leave on standard output."""
 
+import contextlib
 import logging
 import os
 import pickle
@@ -31,16 +32,15 @@ def serve() -> None:
 
     tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
-    while task := tasks.get():
-        try:
-            answer: object = execute(task)
-        except OSError as error:
-            answer = error
-        try:
+    with contextlib.suppress(SystemExit, BrokenPipeError):
+        while task := tasks.get():
+            try:
+                answer: object = execute(task)
+            except OSError as error:
+                answer = error
             pickle.dump(answer, records)
             records.flush()
-        except BrokenPipeError:
-            os._exit(0)
+    os._exit(0)  # nothing is left to save, and a signal during Python's shutdown would print a traceback
 
 
 if __name__ == "__main__":

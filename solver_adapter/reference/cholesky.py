@@ -26,7 +26,9 @@ def _scaled_strains(system: System) -> sparse.bsr_array:
         system.ends[:, :2].ravel().astype(np.int32) // 3,
         np.arange(0, 2 * count + 1, 2),
     )
-    free = sparse.csr_array(system.light_ties + sparse.diags_array(system.free))
+    own = np.flatnonzero(system.free)
+    row, column, weight = map(np.concatenate, zip(system.light_ties, (own, own, np.ones(len(own))), strict=True))
+    free = sparse.csr_array((weight, (row, column)), (system.size,) * 2)
     return sparse.bsr_array(layout, shape=(2 * count, system.size)) @ free.tobsr((3, 3))
 
 

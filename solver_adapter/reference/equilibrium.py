@@ -126,7 +126,7 @@ class Equilibrium:
 
     def accelerated(self, tolerances: Tolerances, most: int) -> Errors:
         """Iterate on a stale secant matrix. One that has become too soft would diverge, and is renewed at once."""
-        errors = self.evaluate()
+        self.evaluate()
         self._memory.clear()
         age = _LEAST_MATRIX_AGE
         for _ in range(most):
@@ -135,10 +135,12 @@ class Equilibrium:
                 age = 0
             self._descend(frozen=False)
             self.iterations, age = self.iterations + 1, age + 1
-            errors = self._errors(1.0)  # a shortened step must not pass for a small correction
-            if errors.within(tolerances) or not math.isfinite(errors.residual):
+            force_squared = max(self.balance.force_squared, self._least_force_squared)
+            if self.balance.residual_squared > tolerances[0] ** 2 * force_squared:
+                continue
+            if self._errors(1.0).within(tolerances) or not math.isfinite(self.balance.residual_squared + force_squared):
                 break
-        return errors
+        return self._errors(1.0)  # a shortened step must not pass for a small correction
 
     def secant(self, tolerances: Tolerances, most: int) -> Errors:
         """Solve the linear problem of the present damage, update the damage, and repeat, as OAS does."""

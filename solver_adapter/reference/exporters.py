@@ -1,14 +1,13 @@
 """Result files in OAS's layout."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.exporter_lines import NODAL_CODES
-from solver_adapter.deck.model import FieldExporter, Gauge, NodeKind
+from solver_adapter.deck.model import FieldExporter, NodeKind
 from solver_adapter.deck.standard_outputs import with_standard_outputs
 from solver_adapter.reference.state import State
 from solver_adapter.reference.stepping import Step
@@ -20,14 +19,18 @@ class Recorder:
     def __init__(self, state: State, write: Callable[[str, str], None]) -> None:
         self._state, self._write = state, write
         self._deck = with_standard_outputs(state.system.deck)
-        self._gauges: dict[str, list[Gauge]] = defaultdict(list)
-        for gauge in self._deck.gauges:
-            self._gauges[gauge.file].append(gauge)
-        self._rows = {
-            file: ["\t".join(["#step", "time", *(gauge.column for gauge in gauges)])]
-            for file, gauges in self._gauges.items()
-        }
-        self._first_dof: list[int] = state.system.first_dof.tolist()
+        self._rows: list[list[float]] = []  # step, time, then the value of each gauge
+        system = state.system
+        self._sources = [
+            gauge.code
+            if gauge.kind == "SolverGauge"
+            else (
+                state.accepted_external if gauge.kind == "ForceGauge" else state.accepted_u,
+                (system.first_dof[list(gauge.nodes)] + int(gauge.code)).tolist(),
+            )
+            for gauge in self._deck.gauges
+        ]
+        self._counts_once = np.bincount(system.listed, minlength=len(state.dissipated)) > 0
         self._time = 0.0
 
     def record(self, step: Step) -> None:
@@ -35,7 +38,7 @@ class Recorder:
         solver = {
             "IntEnergyMech": state.work,
             "ExtEnergyMech": state.external_work,
-            "DisEnergyMech": float(state.dissipated[state.system.listed].sum()),
+            "DisEnergyMech": float(state.dissipated.sum(where=self._counts_once)),
             "iterations": step.iterations,
             "restarts": step.cuts,
             "converged": step.converged,
@@ -44,22 +47,23 @@ class Recorder:
             "error_energy": step.errors.energy,
             "simulation_time": step.time,
         }
-        for file, gauges in self._gauges.items():
-            values = (solver[g.code] if g.kind == "SolverGauge" else self._nodal_sum(g) for g in gauges)
-            cells = (f"{value * g.multiplier:.{g.precision}e}" for value, g in zip(values, gauges, strict=True))
-            self._rows[file].append("\t".join([str(step.number), f"{step.time:.6e}", *cells]))
+        values = [solver[each] if isinstance(each, str) else sum(map(each[0].item, each[1])) for each in self._sources]
+        self._rows.append([step.number, step.time, *values])
         for exporter in self._deck.exporters:
             if step.is_last or self._is_due(exporter, step):
                 self._write(f"{exporter.file}_{step.number:05d}.out", self._field_text(exporter))
         self._time = step.time
 
     def finish(self) -> None:
-        for file, rows in self._rows.items():
-            self._write(f"{file}.out", "\n".join(rows) + "\n")
-
-    def _nodal_sum(self, gauge: Gauge) -> float:
-        vector = self._state.accepted_external if gauge.kind == "ForceGauge" else self._state.accepted_u
-        return sum(vector.item(self._first_dof[node] + int(gauge.code)) for node in gauge.nodes)
+        gauges = self._deck.gauges
+        table = np.array(self._rows).reshape(-1, 2 + len(gauges)) * [1, 1, *(gauge.multiplier for gauge in gauges)]
+        for file in dict.fromkeys(gauge.file for gauge in gauges):
+            own = {2 + at: gauge for at, gauge in enumerate(gauges) if gauge.file == file}
+            header = "\t".join(["#step", "time", *(gauge.column for gauge in own.values())])
+            row = "\t".join(["%d", "%.6e", *(f"%.{gauge.precision}e" for gauge in own.values())]) + "\n"
+            self._write(
+                f"{file}.out", header + "\n" + row * len(table) % tuple(table[:, [0, 1, *own]].ravel().tolist())
+            )
 
     def _is_due(self, exporter: FieldExporter, step: Step) -> bool:
         before, now = self._time + 1e-12, step.time + 1e-12

@@ -31,7 +31,7 @@ class Stepper:
         self._equilibrium, self._fast = equilibrium, fast
         self._state, self._system = equilibrium.state, equilibrium.state.system
         self._settings = self._system.deck.settings
-        self._levels = np.zeros(len(self._system.deck.functions))  # of the functions, as last accepted
+        self._levels: Floats = np.zeros(len(self._system.deck.functions))  # of the functions, as last accepted
         self._last_rise = np.zeros_like(self._levels)
         self._last_motion = np.zeros(self._system.size)
         self._cracked = False

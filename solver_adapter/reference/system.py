@@ -1,17 +1,14 @@
 """A deck as the arrays that the kernels read: numbered DoFs, resolved ties and contacts split among threads."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from solver_adapter.arrays import Floats, Ints, owners_of, starts_of
 from solver_adapter.deck.model import Deck, NodeKind, particle_dofs
 from solver_adapter.reference.law import law_table
+from solver_adapter.reference.ties import Terms
 
-# Weights below this share of their row's largest are left out of the iteration matrix, never of the forces.
-_LEAST_WEIGHT = 0.02
 _SPARE_BLOCKS = 3  # per thread, a cache line apart: they take the forces on other threads' particles
 
 
@@ -68,12 +65,8 @@ class System:
     def _classify_dofs(self) -> None:
         deck, ties = self.deck, self.deck.ties
         dependent = self.dof(ties.dependent)
-        self.ties = self._resolved(
-            sparse.csr_array(
-                (ties.weights, (dependent[owners_of(ties.start)], self.dof(ties.terms))), (self.size,) * 2
-            ),
-            dependent,
-        )
+        terms = Terms(dependent[owners_of(ties.start)], self.dof(ties.terms), ties.weights)
+        self.ties = terms.resolved(dependent, self.size)
         self.dependent = np.sort(dependent)
         moved = [
             (self.first_dof[c.node] + d, f) for c in deck.conditions for d, f in enumerate(c.displacements) if f >= 0
@@ -91,48 +84,26 @@ class System:
                 if function >= 0:
                     pattern = self.loads.setdefault(function, np.zeros(self.size))
                     pattern[self.first_dof[condition.node] + dof] += condition.force_scale
-        self.loads = {f: self.independent * (pattern + pattern @ self.ties) for f, pattern in self.loads.items()}
+        self.loads = {f: self.independent * self._gathered(pattern) for f, pattern in self.loads.items()}
 
     def dof(self, node_and_dof: Ints) -> Ints:
         """Places in a vector of the DoFs (node, number)."""
         return self.first_dof[node_and_dof[:, 0]] + node_and_dof[:, 1]
 
-    def _resolved(self, ties: sparse.csr_array, dependent: Ints) -> sparse.csr_array:
-        """Substitute ties into each other until they name independent DoFs only."""
-        is_independent = np.ones(self.size)
-        is_independent[dependent] = 0
-        while not is_independent[ties.indices].all():
-            ties = sparse.csr_array(ties @ (ties + sparse.diags_array(is_independent)))
-        return ties
+    def _gathered(self, forces: Floats) -> Floats:
+        return forces + np.bincount(self.ties.column, self.ties.weight * forces[self.ties.row], self.size)
 
-    @cached_property
-    def light_ties(self) -> sparse.csr_array:
-        """The ties between free DoFs without their small weights; a rigid translation still costs nothing."""
-        ties = self.ties
-        row = owners_of(ties.indptr)
-        on_particle, size = ties.indices < self.particle_dofs, np.abs(ties.data)
-        largest = np.zeros(self.size)
-        np.maximum.at(largest, row[on_particle], size[on_particle])
-        small = on_particle & (size < _LEAST_WEIGHT * largest[row])
-        # Each dropped weight goes to the kept terms of the same component, in proportion to their size.
-        group = row * self.width + ties.indices % self.width
-        kept_size = np.bincount(group, size * (on_particle & ~small))[group]
-        small &= kept_size > 0
-        dropped = np.bincount(group, ties.data * small)[group]
-        weights = ties.data + on_particle * dropped * size / np.maximum(kept_size, 1e-300)
-        keep = ~small & (self.free[ties.indices] > 0)
-        return sparse.csr_array((weights[keep], (row[keep], ties.indices[keep])), ties.shape)
+    @property
+    def light_ties(self) -> Terms:
+        """The ties of the iteration matrix."""
+        return self.ties.lightened(self.free, self.particle_dofs, self.width)
 
-    def tie_arrays(self, ties: sparse.csr_array) -> TieArrays:
-        transposed = sparse.csr_array(ties.T)
-        collecting = np.flatnonzero(np.diff(transposed.indptr))
+    def tie_arrays(self, ties: Terms) -> TieArrays:
+        collecting = np.flatnonzero(np.bincount(ties.column))
         spans = [self.dof_spans, self.contact_spans]
         spans += [np.searchsorted(rows, self.dof_spans) for rows in (self.dependent, collecting)]
         return TieArrays(
-            _rows(ties, self.dependent), _rows(transposed, collecting), np.column_stack(spans).astype(np.uint32)
+            follow=ties.for_kernels(self.dependent, self.size),
+            gather=Terms(ties.column, ties.row, ties.weight).for_kernels(collecting, self.size),
+            spans=np.column_stack(spans).astype(np.uint32),
         )
-
-
-def _rows(matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints, Floats]:
-    table = np.column_stack([np.append(rows, 0), np.append(matrix.indptr[rows], matrix.nnz)])
-    return table.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)
