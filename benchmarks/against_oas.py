@@ -60,13 +60,13 @@ def fastest_oas(deck: Deck, folder: Path, settings: list[dict[str, str]]) -> tup
     return min(runs, key=lambda run: run[0])
 
 
-def bundled(folders: list[Path], threads: int = 1) -> tuple[float, float]:
+def bundled(folders: list[Path]) -> tuple[float, float]:
     """The median of three runs of one `oasprep solve`."""
     runs = []
     for _ in range(3):
         for folder in folders:
             shutil.rmtree(folder / "results", ignore_errors=True)
-        runs.append(timed([*OASPREP, "solve", *folders, "--threads", threads]))
+        runs.append(timed([*OASPREP, "solve", *folders]))
     return statistics.median(runs)
 
 
@@ -82,15 +82,13 @@ def measure(scratch: Path, group: str) -> Iterator[list[str]]:
     label, cases, settings = GROUPS[group]
     folders = [oasprep.write_deck(case, scratch / f"{group}-{n}").parent for n, case in enumerate(cases)]
     decks = [read_deck(folder) for folder in folders]
-    timed([*OASPREP, "solve", folders[0], "--threads", 2])  # warms the cache
+    timed([*OASPREP, "solve", folders[0]])  # warms the cache
     oas = [fastest_oas(deck, folder, settings) for deck, folder in zip(decks, folders, strict=True)]
     oas_seconds = statistics.mean(seconds for seconds, _ in oas)
     timings = {"one process each": statistics.mean(bundled([folder])[0] for folder in folders)}
     seconds, megabytes = bundled(folders)
     timings = {"one process": seconds / len(folders)} | (timings if len(folders) > 1 else {})
     ours = [Results.in_memory({p.name: p.read_text() for p in (f / "results").glob("*.out")}) for f in folders]
-    if group == "large":
-        timings["two threads"] = bundled(folders, threads=2)[0]
     tight = (replace(deck, settings=replace(deck.settings, tolerances=(1e-5,) * 3)) for deck in decks)
     references = [solve_in_memory(deck, SolverOptions(method="secant")) for deck in tight]
     accuracy = [errors(ours, references), errors([results for _, results in oas], references)]

@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 from oasprep.post.plotting import OPENING_COLOURS, new_figure
 from solver_adapter.arrays import Floats, take_runs
@@ -42,7 +43,13 @@ class _View:
         right = np.cross(up, self.towards) / np.linalg.norm(np.cross(up, self.towards))
         self.screen = np.column_stack([right, np.cross(self.towards, right)])
 
-    def draw_box(self, axes: Any, low: Floats, high: Floats) -> None:
+    def draw_outline(self, axes: Any, points: Floats) -> None:
+        """The sphere that the points fill, or else the box around them."""
+        low, high = points.min(axis=0), points.max(axis=0)
+        middle, radius = (low + high) / 2, (high - low).max() / 2
+        if np.linalg.norm(points - middle, axis=1).max() < 1.15 * radius:
+            axes.add_patch(Circle(tuple(middle @ self.screen), radius, fill=False, color="0.45", lw=0.6))
+            return
         corners = np.array(list(product(*zip(low, high, strict=True))))
         farthest, nearest = (corners @ self.towards).argmin(), (corners @ self.towards).argmax()
         for a, b in combinations(range(8), 2):
@@ -65,13 +72,13 @@ def _draw_plane(axes: Any, cracks: Cracks, colours: ScalarMappable, top: float) 
     axes.add_collection(LineCollection(list(segments), colors="0.78", linewidths=0.4, rasterized=len(segments) > 20000))
     shown = np.flatnonzero(cracks.opening > VISIBLE_OPENING * top)
     shown = shown[np.argsort(cracks.opening[shown])]
-    widths, tints = 1.2 + 2.2 * cracks.opening[shown] / top, colours.to_rgba(1e3 * cracks.opening[shown])
+    widths, tints = 1.2 + 2.2 * np.minimum(cracks.opening[shown] / top, 1), colours.to_rgba(1e3 * cracks.opening[shown])
     axes.add_collection(LineCollection(list(segments[shown]), colors=tints, linewidths=widths, capstyle="round"))
 
 
 def _draw_solid(axes: Any, cracks: Cracks, colours: ScalarMappable, top: float, tilt: float) -> None:
     view, used = _View(cracks.normal, tilt), cracks.points[cracks.contacts.ring]
-    view.draw_box(axes, used.min(axis=0), used.max(axis=0))
+    view.draw_outline(axes, used)
     shown = np.flatnonzero(cracks.opening > 5 * VISIBLE_OPENING * top)
     start, places = take_runs(cracks.contacts.ring_start, shown)
     rings = np.split(used[places], start[1:-1]) if len(shown) else []
@@ -87,7 +94,9 @@ def _draw_solid(axes: Any, cracks: Cracks, colours: ScalarMappable, top: float, 
 
 def crack_figure(patterns: Sequence[Cracks], tilts: Sequence[float] = (0.35,)) -> Figure:
     """Patterns side by side on one colour scale. In 3D each is seen at `tilts` from its crack's plane."""
-    top = max(max(float(each.opening.max()) for each in patterns), 1e-12)
+    largest = [max(float(each.opening.max()), 1e-12) for each in patterns]
+    # A corner that has broken off opens many times wider than a band, and would turn all the rest blue.
+    top = max(each for each in largest if each < 2.5 * min(largest))
     colours = ScalarMappable(Normalize(0, 1e3 * top), OPENING_COLOURS)
     views = [(each, tilt) for each in patterns for tilt in (tilts if each.points.shape[1] == 3 else (0.0,))]
     columns = len(views) if len(views) <= 4 else 3 if len(views) <= 6 else 4
@@ -100,7 +109,9 @@ def crack_figure(patterns: Sequence[Cracks], tilts: Sequence[float] = (0.35,)) -
         else:
             _draw_solid(axes, cracks, colours, top, tilt)
         _blank(axes, cracks.title)
-    figure.colorbar(colours, ax=panels, label="crack opening (mm)", shrink=0.8)
+    figure.colorbar(
+        colours, ax=panels, label="crack opening (mm)", shrink=0.8, extend="max" if max(largest) > top else "neither"
+    )
     return figure
 
 
@@ -115,7 +126,7 @@ def ties_figure(points: Floats, parts: Sequence[dict[str, Any]]) -> Figure:
         axes.set_axis_off()
     for axes, part in zip(panels, parts, strict=False):
         if view:
-            view.draw_box(axes, boundary.min(axis=0), boundary.max(axis=0))
+            view.draw_outline(axes, boundary)
         else:
             axes.scatter(*boundary.T, s=3, color="0.85")
         links, size = np.array(part["links"], np.int64).reshape(-1, 2), 7 if view else 12

@@ -25,7 +25,7 @@ def _connect(address: str) -> Any:
         remedy = 'Install the extra in the checkout: pip install ".[dask]".'
         raise InputError("--scheduler", "Dask distributed is not installed", remedy) from None
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         remedy = "Give the address that 'dask scheduler' prints, such as tcp://HOST:8786."
         raise InputError("--scheduler", f"no scheduler answers at {address} ({error})", remedy) from None
