@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -99,7 +100,7 @@ class Section(BaseModel):
 class Table(Section):
     """Rows of a user's CSV in SI. Where they stood only serves messages, and is not part of the case."""
 
-    rows: tuple[tuple[float, ...], ...]
+    rows: tuple[tuple[Ratio, ...], ...]
     source: str = Field(default="the table", exclude=True)
     lines: tuple[int, ...] = Field(default=(), exclude=True)
 
@@ -232,6 +233,8 @@ class Case(Section):
             raise InputError("aggregate.d_min", cause, 'Lower it, and check both units: write "4 mm".')
         if aggregate.grains and aggregate.sieve:
             raise InputError("aggregate.sieve", "aggregate.grains is given too", "Keep one of them.")
+        if aggregate.sieve and not _is_sieve_curve(aggregate.sieve.rows):
+            raise InputError("aggregate.sieve", "its rows are not rising sizes and shares", "Name a CSV file.")
         _check_length("aggregate.origin", aggregate.origin, self.dim)
         if self.boundary.normal != "auto":
             _check_length("boundary.normal", self.boundary.normal, self.dim)
@@ -251,6 +254,12 @@ class Case(Section):
 def unit(vector: tuple[float, ...]) -> tuple[float, ...]:
     length = math.hypot(*vector)
     return tuple(component / length for component in vector)
+
+
+def _is_sieve_curve(rows: tuple[tuple[float, ...], ...]) -> bool:
+    """`tables.read_sieve` has checked a file's rows; these may come from a resolved case."""
+    steps = pairwise([(0.0, 0.0), *rows])
+    return len(rows) > 1 and all(len(b) == 2 and a[0] < b[0] < 1e30 and a[1] <= b[1] <= 1 for a, b in steps)
 
 
 def _check_length(key: str, vector: tuple[float, ...] | None, dim: int) -> None:

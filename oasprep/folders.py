@@ -1,6 +1,5 @@
 """Output folders. Work that one holds is never overwritten unasked."""
 
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -32,10 +31,11 @@ def make_folder(folder: Path) -> None:
         raise InputError(str(folder), f"the folder cannot be made ({error.strerror})", "Name another.") from None
 
 
+def figure_files(*names: str) -> tuple[str, ...]:
+    return tuple(f"figures/{name}.{suffix}" for name in names for suffix in ("png", "svg"))
+
+
 def remove(folder: Path, names: Iterable[str]) -> None:
-    """Remove oasprep's own earlier outputs, so that none is taken for this run's."""
-    for path in (folder / name for name in names):
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        else:
-            path.unlink(missing_ok=True)
+    """Remove oasprep's own earlier files, so that none is taken for this run's. Whatever else is there stays."""
+    for name in names:
+        (folder / name).unlink(missing_ok=True)

@@ -46,7 +46,8 @@ def _weakened(material: Material, share: float) -> Material:
     return replace(material, strength=replace(material.strength, **scaled))
 
 
-def refuse_snap_back(cell: Cell, materials: tuple[Material, ...]) -> None:
+def snap_back(cell: Cell, materials: tuple[Material, ...]) -> InputError | None:
+    """The refusal of a contact that is too long to soften, if there is one."""
     longest = np.array([each.longest_contact for each in materials])[cell.contacts.material]
     worst = int(np.argmax(cell.geometry.length - longest))
     if cell.geometry.length[worst] >= longest[worst]:
@@ -57,4 +58,5 @@ def refuse_snap_back(cell: Cell, materials: tuple[Material, ...]) -> None:
         remedy = (
             'Check the units, as a bare number is SI: E0 = "60 GPa", ft = "2.8 MPa". Or raise Gt or use finer grains.'
         )
-        raise InputError("material.E0, ft, Gt", cause, remedy)
+        return InputError("material.E0, ft, Gt", cause, remedy)
+    return None

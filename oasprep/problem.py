@@ -15,7 +15,7 @@ from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
 from oasprep.geometry.generate import generate_cell, planned_grains
 from oasprep.loading import LoadPath, load_path, unit_strains
-from oasprep.materials import assign_materials, base_materials, cracking_strain, refuse_snap_back
+from oasprep.materials import assign_materials, base_materials, cracking_strain, snap_back
 from oasprep.rendering import deck_files
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck, Material, particle_dofs
@@ -68,9 +68,15 @@ def build_problem(specimen: Specimen, kind: str = "fracture", normal: Floats | N
     if normal is None:
         given = case.boundary.normal
         normal = np.array(unit(given)) if isinstance(given, tuple) else load.direction
-    if kind == "elastic":
-        materials, load = tuple(replace(each, strength=None) for each in materials), unit_strains(load.direction)
-    refuse_snap_back(cell, materials)
+    largest, needed = float(np.abs(load.values[:, ~load.held]).max(initial=0)), cracking_strain(materials)
+    warnings = _warn_uncracked(largest, needed) if kind == "fracture" and largest < 0.5 * needed else []
+    load = unit_strains(load.direction) if kind == "elastic" else load
+    # A law that would snap back is no obstacle where the load stays far below it.
+    is_idle = largest < 0.1 * needed and not load.values[:, load.held].any() and snap_back(cell, materials)
+    if kind == "elastic" or is_idle:
+        materials = tuple(replace(each, strength=None) for each in materials)
+    if refusal := snap_back(cell, materials):
+        raise refusal
     condition = condition_for(case)
     constraints = condition.build(cell, normal, case.boundary)
     reduction = reduce_constraints(constraints.matrix, particle_dofs(cell.dim))
@@ -88,15 +94,12 @@ def build_problem(specimen: Specimen, kind: str = "fracture", normal: Floats | N
         has_walls=not cell.is_rough,
         case=case.as_dict(),
         audit=asdict(audit),
-        warnings=[] if kind == "elastic" else _load_warnings(load, materials),
+        warnings=warnings,
     )
     return Problem(deck, context)
 
 
-def _load_warnings(load: LoadPath, materials: tuple[Material, ...]) -> list[str]:
-    largest, needed = float(np.abs(load.values[:, ~load.held]).max(initial=0)), cracking_strain(materials)
-    if largest > 0.5 * needed or not largest:
-        return []
+def _warn_uncracked(largest: float, needed: float) -> list[str]:
     if not np.isfinite(needed):
         return ["Nothing will crack: the deck's materials are elastic. Give a [material] section."]
     return [

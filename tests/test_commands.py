@@ -65,7 +65,8 @@ def test_other_work_is_never_overwritten_unasked(tmp_path):
     with pytest.raises(oasprep.InputError, match="exists already"):
         oasprep.write_example_case(tmp_path / "notes.txt")
     first = oasprep.run_case(case(), tmp_path, force=True)
-    assert oasprep.run_case(case(), tmp_path) == first
+    (tmp_path / "figures/mine.png").touch()
+    assert oasprep.run_case(case(), tmp_path) == first and (tmp_path / "figures/mine.png").exists()
     with pytest.raises(oasprep.InputError, match="holds other work"):
         oasprep.run_case(case(seed=2), tmp_path)
     assert (tmp_path / "notes.txt").read_text() == "mine" and json.loads(

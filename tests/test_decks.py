@@ -268,6 +268,18 @@ def test_nodes_on_corners_and_edges_are_tied_once(condition, dim, tmp_path):
     assert (0.5 if condition == "minimal" else 0.7) * 60e9 < stiffness_of(solved(source, "elastic"))[0, 0] < 60e9
 
 
+def test_simple_shear_only_adds_a_rotation(tmp_path):
+    source = case("square", "rough", "periodic", load={"steps": 2, "strain": 1e-5})
+    pure, simple = (
+        results_of(as_periodic_block(source, tmp_path / f"deck{key}", f"3 ex 0 ey 0 gxy 1 {key}"))
+        for key in ("", "nonsymmetric_shear")
+    )
+    assert simple.stress == pytest.approx(pure.stress, abs=1e-5 * pure.stress.max())
+    turn = (simple.displacements(2) - pure.displacements(2))[:2]
+    x, y = np.diff(oasprep.build_cell(source).centres[:2], axis=0)[0]
+    assert turn[1] - turn[0] == pytest.approx(0.5e-5 * np.array([y, -x]), rel=1e-3)
+
+
 def test_the_benchmark_deck_of_oas(reference_deck):
     folder = reference_deck("upstream/PUC_2D")
     assert all(fault.is_warning for fault in oasprep.check_deck(folder))

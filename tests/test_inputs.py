@@ -70,8 +70,7 @@ def test_spellings_of_one_size(tmp_path, size):
         ("aggregate.fraction = 75", "aggregate.fraction: .*out of range.*less than or equal to 1"),
         ("material.ft = nan", "material.ft: nan is not a usable number"),
         ("material.ft = true", "material.ft: True is not a usable number"),
-        ("material.E0 = 60", 'material.E0.*snap back.*"60 GPa"'),
-        ('material.E0 = "60 MPa"', 'material.E0.*"60 GPa"'),
+        ("material.Gt = 0.1", "material.E0, ft, Gt: .*snap back.*raise Gt"),
         ("geometry.seed = -1", "geometry.seed: .*out of range"),
         ("load.steps = 2.5", "load.steps: 2.5 is not a whole number"),
         ("load.steps = 1e9", "load.steps: .*100000"),
@@ -97,10 +96,10 @@ def test_a_size_in_metres_that_was_meant_in_millimetres():
         problem(case(size=200))
 
 
-def test_a_load_too_small_to_crack_anything_is_warned_of():
-    assert re.match(
-        'Nothing will crack.*"60 GPa"', problem(case(material={"E0": "600 MPa", "Gt": 5000})).context.warnings[0]
-    )
+@pytest.mark.parametrize("modulus", [60, "60 MPa"])
+def test_a_modulus_in_the_wrong_unit_is_warned_of(tmp_path, modulus):
+    summary = oasprep.run_case(case(material={"E0": modulus}), tmp_path)
+    assert re.match('Nothing will crack.*"60 GPa"', summary["warnings"][0]) and summary["verdict"] == "not localized"
 
 
 def test_a_huge_case_file_is_refused(tmp_path):

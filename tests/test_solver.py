@@ -146,7 +146,7 @@ def test_secant_iterations_take_over_where_acceleration_fails(monkeypatch):
 
 
 def test_a_hard_step_is_cut_and_still_one_row(tmp_path):
-    source = case(load={"steps": 10, "spacing": "equal"}, solver={"max_iterations": 70})
+    source = case(load={"steps": 10, "spacing": "equal"}, solver={"max_iterations": 7})
     master = oasprep.write_deck(source, tmp_path)
     edit(tmp_path / "exporters.inp", "SolverGauge", "SolverGauge solver cuts restarts\nSolverGauge")
     solver = results_of(master).solver

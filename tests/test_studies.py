@@ -176,7 +176,7 @@ def test_an_extended_sweep_does_only_what_is_new_and_builds_each_cell_once(tmp_p
 
 
 def test_failed_runs_are_rows_and_the_study_goes_on(tmp_path):
-    sweeps = [{"solver.max_iterations": [1, 1000]}, {"aggregate.gap": [1.0]}]
+    sweeps = [{"solver.max_iterations": [1, 1000], "solver.tolerance": 1e-9}, {"aggregate.gap": [1.0]}]
     assert oasprep.run_study(small(sweeps), tmp_path, workers=1) == {"ok": 1, "failed": 2, "new": 3}
     reasons = pd.read_csv(tmp_path / "results.csv")["reason"]
     assert (

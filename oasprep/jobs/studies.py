@@ -15,7 +15,7 @@ from oasprep.study import batch
 from oasprep.study.cluster import run_on_cluster
 from oasprep.study.local import available_cores, run_locally
 from oasprep.study.plan import Plan, Run, StudySource, read_plan
-from oasprep.study.store import STUDY_FILE, Store
+from oasprep.study.store import REPORT_FILES, STUDY_FILE, Store
 from oasprep.study.tables import write_tables
 from oasprep.study.task import Task, failed
 from solver_adapter.errors import InputError, SolutionError
@@ -48,7 +48,7 @@ def _tasks(plan: Plan, store: Store, options: SolverOptions, retry_failed: bool)
 
 def _finish(plan: Plan, store: Store, report: bool, templates: Path | None) -> dict[str, int]:
     counts = write_tables(plan, store)
-    folders.remove(store.folder, ("report.html", "figures", "means.csv"))
+    folders.remove(store.folder, REPORT_FILES)
     if report:
         from oasprep.study.report import write_study_report
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from oasprep import folders
 from oasprep.case import Case
 from oasprep.context import Context
 from oasprep.post import curves, plotting, vtk
@@ -21,7 +22,10 @@ from solver_adapter.reference.elastic import ElasticModel
 from solver_adapter.results import Results
 from solver_adapter.text import write_atomically
 
-OUTPUTS = ("summary.json", "report.html", "curve.csv", "cohesive.csv", "figures", "fields")
+OUTPUTS = (
+    *("summary.json", "report.html", "curve.csv", "cohesive.csv", "fields/facets.vtu", "fields/contacts.vtu"),
+    *folders.figure_files("stress_strain", "cracks", "cohesive", "sieve", "ties"),
+)
 
 
 def write_columns(path: Path, names: list[str], columns: Floats) -> None:
@@ -35,6 +39,7 @@ def write_run_report(
     """`outcome` is the results, the solver's name, and the run's problem, if any."""
     results = outcome[0]
     summary = summarize(deck, context, *outcome)
+    folders.remove(folder, OUTPUTS)
     write_atomically(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
     with plotting.styled():
         try:

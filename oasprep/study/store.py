@@ -16,6 +16,11 @@ from solver_adapter.errors import InputError, quoted
 from solver_adapter.text import write_atomically
 
 STUDY_FILE = "study.json"
+REPORT_FILES = (
+    *("report.html", "means.csv"),
+    *folders.figure_files("work", "relative_work", "fracture_energy", "peak_stress", "strain_at_peak", "iterations"),
+    *folders.figure_files("runs", "curves", "cracks", "young", "poisson"),
+)
 _LOCK_FILE = ".lock"
 
 Record = dict[str, Any]  # status, reason, case, and for a solved run its summary, curve and cracks

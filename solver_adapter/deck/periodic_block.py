@@ -19,6 +19,7 @@ _STRESSES = {2: ("sx", "sy", "txy"), 3: ("sx", "sy", "sz", "tyz", "txz", "txy")}
 class PeriodicBlock:
     load: dict[str, int]
     pairs: Ints  # (dependent, original)
+    is_simple_shear: bool  # `nonsymmetric_shear`: all of γ_ij moves the nodes along i, for i < j
 
 
 def read_block(line: Line, deck: Deck) -> PeriodicBlock:
@@ -27,7 +28,11 @@ def read_block(line: Line, deck: Deck) -> PeriodicBlock:
     line.choice(0, ("MechanicalPeriodicBC",))
     load, pairs, seen, index = {}, [], set(), 1
     while index < len(line.tokens):
-        key = line.choice(index, ("size", "load", "pairs"))
+        key = line.choice(index, ("size", "load", "pairs", "nonsymmetric_shear"))
+        seen.add(key)
+        if key == "nonsymmetric_shear":
+            index += 1
+            continue
         words = line.counted(index + 1, width=1 if key == "size" else 2)
         if key == "size":
             line.floats(words)
@@ -37,14 +42,13 @@ def read_block(line: Line, deck: Deck) -> PeriodicBlock:
             for at in range(index + 2, index + 2 + len(words), 2):
                 component = line.choice(at, _STRAINS[deck.dim] + _STRESSES[deck.dim])
                 load[component] = function_at(line, line.integer_at(at + 1), len(deck.functions))
-        seen.add(key)
         index += 2 + len(words)
-    if len(seen) < 3 or not pairs or np.any(deck.nodes.kind[pairs] != NodeKind.PARTICLE):
+    if not {"size", "load"} <= seen or not pairs or np.any(deck.nodes.kind[pairs] != NodeKind.PARTICLE):
         raise line.error("the block lacks 'size', 'load' or 'pairs' of particles", "Give all three.")
     for strain, stress in zip(_STRAINS[deck.dim], _STRESSES[deck.dim], strict=True):
         if strain in load and stress in load:
             raise line.error(f"both '{strain}' and '{stress}' are prescribed", "Keep one of them.")
-    return PeriodicBlock(load, np.array(pairs).reshape(-1, 2))
+    return PeriodicBlock(load, np.array(pairs).reshape(-1, 2), "nonsymmetric_shear" in seen)
 
 
 def expand_block(deck: Deck, block: PeriodicBlock) -> Deck:
@@ -53,6 +57,9 @@ def expand_block(deck: Deck, block: PeriodicBlock) -> Deck:
     strain_node = len(deck.nodes.kind)
     volume = max(float(deck.geometry.area @ deck.geometry.length) / dim, 1e-300)
     motion = voigt.affine_motion(deck.nodes.position[block.pairs[:, 0]] - deck.nodes.position[block.pairs[:, 1]])
+    for component, (row, column) in enumerate(voigt.INDICES[dim]):
+        if block.is_simple_shear and row != column:
+            motion[:, row, component], motion[:, column, component] = 2 * motion[:, row, component], 0
     dependent, counts, terms, weights = [], [], [], []
     for (image, original), offsets in zip(block.pairs.tolist(), motion, strict=True):
         for dof in range(width):

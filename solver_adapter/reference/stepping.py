@@ -10,7 +10,8 @@ from solver_adapter.arrays import Floats
 from solver_adapter.reference.equilibrium import Equilibrium, Errors
 
 ROUND_OFF = 1e-12  # the residual to which uncracked steps are solved, whatever the deck's tolerance
-_MOST_ACCELERATED = 500
+# A deck's `maxIt` is meant for secant iterations, each of which costs as much as many accelerated ones.
+_ACCELERATED_PER_SECANT, _MOST_ACCELERATED = 10, 500
 _MOST_CUTS = 4
 
 
@@ -84,7 +85,8 @@ class Stepper:
         elif self._fast and not continued:
             equilibrium.linear(settings.tolerances[0])
         if self._fast:
-            errors = equilibrium.accelerated(settings.tolerances, min(settings.max_iterations, _MOST_ACCELERATED))
+            most = min(_ACCELERATED_PER_SECANT * settings.max_iterations, _MOST_ACCELERATED)
+            errors = equilibrium.accelerated(settings.tolerances, most)
             if errors.within(settings.tolerances):
                 return errors
         self._start(levels, extrapolate=False)
