@@ -88,7 +88,7 @@ def _data_rows(path: Path, texts: list[str], first: int, delimiter: str, width: 
     rows: dict[int, list[str]] = {}
     for line, text in enumerate(texts[first:], first + 1):
         cells = _cells(text, delimiter, f"{path}:{line}")
-        if not any(cells) or text.lstrip().startswith("#"):
+        if not any(cells) or text.lstrip().startswith("# "):  # without the space it may be a spreadsheet's #N/A
             continue
         if any(cells[width:]):
             cause = f"the row has {len(cells)} cells and the header {width}"

@@ -153,6 +153,7 @@ def test_tables_as_people_save_them(tmp_path, save):
         ("size;passing\n0.002;40,5\n0.016;100\n", "csv:2: the comma"),
         (SIEVE.replace("65", "30"), "csv:3: .*not the share retained"),
         (SIEVE.replace("100", "95"), "does not rise to 100 %"),
+        (SIEVE.replace("4,65", "#DIV/0!,65"), "csv:3: column 'size'"),
         (SIEVE.replace("65", ""), "csv:3: column 'passing'"),
         (SIEVE.replace("[mm]", "[kg]"), "csv:1: column 'size': 'kg' is not a unit of length"),
         ("2,40\n16,100\n", "no header row"),
