@@ -27,10 +27,9 @@ from solver_adapter.options import SolverOptions
 from solver_adapter.results import Results, find_problem
 
 EACH_STEP = {"stiffness_matrix_step_update": "0"}
-DIRECT = [{"solver_type": "EigenLDLT"} | update for update in (
-    EACH_STEP, *({"stiffness_matrix_iter_update": every} for every in ("10", "20", "40"))
-)]  # fmt: skip
-ITERATIVE = [{"solver_type": "EigenConj", "conj_grad_precision": precision} | EACH_STEP for precision in ("0.1", "0.3")]
+# Renewing the matrix every 5, 10 or 20 iterations is slower, and so is the direct solver in 3D.
+DIRECT = [{"solver_type": "EigenLDLT"} | update for update in (EACH_STEP, {"stiffness_matrix_iter_update": "40"})]
+ITERATIVE = [{"solver_type": "EigenConj", "conj_grad_precision": "0.1"} | EACH_STEP]
 ANGLES = np.linspace(0.1, 1.47, 8).tolist()
 GROUPS: dict[str, tuple[str, list[dict[str, Any]], list[dict[str, str]]]] = {
     "squares": (
@@ -38,8 +37,8 @@ GROUPS: dict[str, tuple[str, list[dict[str, Any]], list[dict[str, str]]]] = {
         [square(seed, angle, name) for name in ("periodic", "tessellation") for seed, angle in enumerate(ANGLES, 1)],
         DIRECT,
     ),
-    "cubes": ("50 mm cubes", [cube(0.05, seed) for seed in (1, 2, 3)], [DIRECT[0], *ITERATIVE]),
-    "large": ("100 mm cube", [cube(0.1)], ITERATIVE[:1]),
+    "cubes": ("50 mm cubes", [cube(0.05, seed) for seed in (1, 2, 3)], ITERATIVE),
+    "large": ("100 mm cube", [cube(0.1)], ITERATIVE),
 }
 
 

@@ -56,7 +56,7 @@ def follows_h(runs: pd.DataFrame, reference: pd.DataFrame, by: list[str]) -> Non
 
 def squares() -> None:
     for surface, table in read("fracture_2d").groupby("sweep"):
-        reference = table.query("condition == 'periodic' and degrees == 0")
+        reference = table.query("condition == 'periodic' and h > 0.999999")
         print(surface, "reference work", mean(reference, reference.work))
         for condition, runs in table.groupby("condition"):
             print(f"{surface} {condition}: work {ratio(runs, reference)}, peak {ratio(runs, reference, 'peak_stress')}")

@@ -39,8 +39,8 @@ def _add_legend(figure: Figure) -> None:
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if len(entries) > 1:
-        columns = min(len(entries), max(2, int(figure.get_figwidth() / (0.5 + 0.075 * max(map(len, entries))))))
-        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+        columns = min(len(entries), max(2, int(figure.get_figwidth() / (0.35 + 0.075 * max(map(len, entries))))))
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, markerscale=1.8)
 
 
 def _drawn_panels(layout: Layout) -> list[tuple[str, pd.DataFrame]]:

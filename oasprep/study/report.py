@@ -91,7 +91,7 @@ def _overview(layout: Layout, kind: str) -> tuple[list[str], list[list[str]]]:
         row = [f"{panel}, {line}".strip(", ") or "all", str(len(runs))]
         for column, _, scale in _QUANTITIES[kind]:
             mean, ci = scale * means(runs, [], column)[["mean", "ci"]].iloc[0]
-            row.append(f"{mean:.4g}" + (f" ± {float(f'{ci:.2g}'):g}" if np.isfinite(ci) else ""))
+            row.append(f"{mean:.4g}" + (f"\xa0±\xa0{float(f'{ci:.2g}'):g}" if np.isfinite(ci) else ""))
         if kind == "fracture":
             row.append(
                 ", ".join(f"{share:.0%} {name}" for name, share in runs["verdict"].value_counts(normalize=True).items())
