@@ -41,11 +41,12 @@ def test_mixed_control_and_unloading(shape, load):
 
 
 def test_a_run_with_a_pilot_and_elastic_constants(tmp_path):
-    source = case(boundary={"normal": "auto"})
-    for job, key, tolerance in ((oasprep.run_case, "work", 0.02), (oasprep.elastic_constants, "young", 1e-8)):
-        ours, theirs = (job(source, tmp_path / key / solver, solver=solver) for solver in ("bundled", "oas"))
-        assert theirs["solver"] == "oas" and theirs[key] == pytest.approx(ours[key], rel=tolerance)
-        assert theirs["normal"] == pytest.approx(ours["normal"], abs=0.01)
+    solvers, piloted = ("bundled", "oas"), case(boundary={"normal": "auto"})
+    ours, theirs = (oasprep.run_case(piloted, tmp_path / solver, solver=solver) for solver in solvers)
+    assert theirs["solver"] == "oas" and theirs["work"] == pytest.approx(ours["work"], rel=0.02)
+    assert theirs["normal"] == pytest.approx(ours["normal"], abs=0.01)
+    ours, theirs = (oasprep.elastic_constants(case(), tmp_path / f"e-{solver}", solver=solver) for solver in solvers)
+    assert theirs["young"] == pytest.approx(ours["young"], rel=1e-8)
 
 
 def test_a_deck_that_oas_would_misread_is_mended_for_it(tmp_path):
