@@ -12,7 +12,7 @@ from solver_adapter.reference.equilibrium import Equilibrium, Errors
 ROUND_OFF = 1e-12  # the residual to which uncracked steps are solved, whatever the deck's tolerance
 # A deck's `maxIt` is meant for secant iterations, each of which costs as much as many accelerated ones.
 _ACCELERATED_PER_SECANT, _MOST_ACCELERATED = 10, 500
-_MOST_CUTS = 4
+_MOST_CUTS = 8
 
 
 class Step(NamedTuple):
