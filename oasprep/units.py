@@ -56,11 +56,11 @@ def unit_factor(unit: str, kind: str) -> float:
 
 def tidy(number: float) -> float:
     """Round off the noise of a unit conversion, so that "5 cm" and 0.05 are the same number."""
-    return float(f"{number:.15g}")
+    return float(f"{number:.12g}")
 
 
-def to_si(value: object, kind: str) -> float:
-    """A number, or a text such as "200 mm", in SI."""
+def to_si(value: object, kind: str, rounded: bool = True) -> float:
+    """A number, or a text such as "200 mm", in SI. A converted one is `tidy` unless it is not to be `rounded` yet."""
     remedy = f"Write it like {KINDS[kind][1]}."
     if isinstance(value, str):
         if re.search(r"\d,\d", value):
@@ -68,7 +68,8 @@ def to_si(value: object, kind: str) -> float:
         parts = _QUANTITY.fullmatch(" ".join(value.replace("−", "-").split()))
         if not parts:
             raise BadValue(f"{quoted(value)} is not a number with a unit", remedy)
-        value = tidy(float(parts[1]) * unit_factor(parts[2], kind)) if parts[2] else float(parts[1])
+        value = float(parts[1]) * (unit_factor(parts[2], kind) if parts[2] else 1)
+        value = tidy(value) if parts[2] and rounded else value
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e30 or math.isnan(value):
         raise BadValue(f"{quoted(value)} is not a usable number", remedy)
     return float(value)

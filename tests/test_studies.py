@@ -240,6 +240,12 @@ def test_the_whole_plan_is_validated_first(tmp_path, sweep, message):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_longer_or_finer_range_repeats_its_values():
+    ranges = [{"from": 0, "to": "45 deg", "count": 4}, {"from": "-90 deg", "to": "90 deg", "step": "3 deg"}]
+    short, long = (read_sweep({"load.angle": each}, 1).values["load.angle"] for each in ranges)
+    assert set(short) < set(long) and oasprep.load_case(case(load={"angle": "15 deg"})).load.angle in short
+
+
 def test_ranges_include_both_ends():
     values = read_sweep(
         {"geometry.size": {"from": "10 cm", "to": "300 mm", "step": 0.1}, "load.direction": {"spread": 7}}, 1

@@ -10,6 +10,7 @@ import numpy as np
 from oasprep.case_file import SECTIONS, dotted_key
 from oasprep.loading import spread_directions
 from oasprep.units import BadValue, tidy, to_si
+from solver_adapter.arrays import Floats
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_RUNS
 
@@ -82,14 +83,19 @@ def _count(count: object) -> int:
 
 
 def _range(options: dict[str, Any], kind: str) -> list[float]:
-    """Both ends are included."""
+    """Both ends are included. Values are rounded last, so that a finer or longer range repeats them to the bit."""
     if not {"from", "to"} <= options.keys() or {"count", "step"} <= options.keys():
         raise BadValue("the range is incomplete", 'Write { from = 1, to = 20 }, and at most one of "count" and "step".')
-    first, last = to_si(options["from"], kind), to_si(options["to"], kind)
+    first, last = (to_si(options[end], kind, rounded=False) for end in ("from", "to"))
     if "count" in options:
-        return [tidy(value) for value in np.linspace(first, last, _count(options["count"]))]
+        return _tidied(np.linspace(first, last, _count(options["count"])))
     if "step" not in options and not (kind == "ratio" and first.is_integer() and last.is_integer()):
         raise BadValue("the range does not say how it is divided", 'Add "count" or "step".')
-    step = to_si(options.get("step", 1), kind)
+    step = to_si(options.get("step", 1), kind, rounded=False)
     count = _count(math.floor((last - first) / step + 1e-9) + 1 if abs(step) > 1e-100 else 0)
-    return [tidy(first + step * number) for number in range(count)]
+    return _tidied(first + step * np.arange(count))
+
+
+def _tidied(values: Floats) -> list[float]:
+    noise = 1e-13 * np.abs(values).max()
+    return [tidy(value) if abs(value) > noise else 0.0 for value in values.tolist()]
