@@ -21,8 +21,7 @@ FROM_STUDIES = {
     "elastic_size": ("young", "poisson"),
     "elastic_angle": ("young", "poisson"),
     "fracture_2d": ("relative_work", "peak_stress", "strain_at_peak", "curves", "iterations", "fracture_energy"),
-    "circles": ("runs", "curves", "cracks", "iterations"),
-    "fracture_3d": ("relative_work", "strain_at_peak", "curves", "cracks"),
+    "circles": ("runs", "curves", "cracks"),
 }
 
 
