@@ -39,10 +39,15 @@ def test_a_pages_commands_and_code_run(page, tmp_path):
     assert any(tmp_path.glob("out*/*"))
 
 
-@pytest.mark.parametrize(("name", "peak"), [("square", 2.8e6), ("cube", 2.9e6), ("sieve", 2.8e6), ("layer", 2e6)])
+@pytest.mark.parametrize(("name", "peak"), [("square", 2.8e6), ("cube", 2.9e6), ("sieve", 2.8e6)])
 def test_examples_crack_in_one_band(name, peak, tmp_path):
     summary = oasprep.run_case(ROOT / "examples" / f"{name}.toml", tmp_path)
     assert summary["verdict"] == "one band" and summary["peak_stress"] == pytest.approx(peak, rel=0.2)
+
+
+def test_the_layer_example_finds_its_layer(tmp_path):
+    summary = oasprep.run_case(ROOT / "examples/layer.toml", tmp_path)
+    assert summary["normal"] == pytest.approx([0.940, 0.342], abs=0.07)
 
 
 @pytest.mark.parametrize(("name", "runs"), STUDIES.items())
