@@ -230,7 +230,7 @@ def _total(sums: Floats, column: int) -> float:
 
 @Kernel
 def conjugate_gradients(
-    ends: Ints, shape: Floats, intact: Floats, inverses: Floats,
+    ends: Ints, shape: Floats, intact: Floats, inverses: Floats, drift: Floats,
     tie_rows: Ints, tie_terms: Ints, tie_weights: Floats,
     gather_rows: Ints, gather_terms: Ints, gather_weights: Floats,
     vector: Floats, work: Floats, sums: Floats, spans: Ints, counters: Ints,
@@ -238,7 +238,8 @@ def conjugate_gradients(
 ) -> int:  # fmt: skip
     """Replace `vector` by about K⁻¹ `vector` in 3D, matrix-free, with block-Jacobi `inverses`.
 
-    The inverses are zero on DoFs that are not free, which keeps those out of the search. Returns the iterations.
+    Column a of `drift` is the rigid translation along axis a, scaled to unit stiffness: the coarse correction.
+    Both are zero on DoFs that are not free, which keeps those out of the search. Returns the iterations.
     """
     parts, mine, following = len(spans) - 1, spans[part], spans[part + 1]
     low, high = mine[DOF_SPAN], following[DOF_SPAN]
@@ -247,12 +248,15 @@ def conjugate_gradients(
         residual[dof], vector[dof], search[dof] = vector[dof], 0.0, 0.0
     initial = size = 0.0
     for iteration in range(most):
-        product = 0.0
+        product = x = y = z = 0.0
         for block in range(low // 6, high // 6):
             product += _precondition(inverses, residual, scaled, block)
-        sums[part, 0] = product
+            at, along = 6 * block, drift[block]
+            x, y, z = x + along[0] * residual[at], y + along[1] * residual[at + 1], z + along[2] * residual[at + 2]
+        sums[part, 0], sums[part, 2], sums[part, 3], sums[part, 4] = product, x, y, z
         barrier(counters, parts)
-        previous, size = size, _total(sums, 0)
+        x, y, z = _total(sums, 2), _total(sums, 3), _total(sums, 4)
+        previous, size = size, _total(sums, 0) + x * x + y * y + z * z
         if iteration == 0:
             initial = size
         if not size > reduction**2 * initial:
@@ -260,6 +264,10 @@ def conjugate_gradients(
         memory = size / previous if iteration else 0.0
         for dof in range(low, high):
             search[dof], force[dof] = scaled[dof] + memory * search[dof], 0.0
+        for block in range(low // 6, high // 6):
+            search[6 * block] += x * drift[block, 0]
+            search[6 * block + 1] += y * drift[block, 1]
+            search[6 * block + 2] += z * drift[block, 2]
         barrier(counters, parts)
         _combine(tie_rows, tie_terms, tie_weights, mine[TIE_SPAN], following[TIE_SPAN], search, 0.0)
         barrier(counters, parts)

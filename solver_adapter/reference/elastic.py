@@ -9,6 +9,9 @@ from solver_adapter.errors import SolutionError
 from solver_adapter.reference.equilibrium import Equilibrium
 
 _MOST_MODES = 12
+_AT_REST = 1e-3  # the length of a motion that began with a unit scatter on every DoF
+# A soft motion leaves little force, so one that stays is relaxed further before it counts as free.
+_REDUCTIONS = (1e-8, 1e-2, 1e-2)
 
 
 class ElasticModel:
@@ -43,8 +46,10 @@ class ElasticModel:
         left: list[Floats] = []
         while len(left) < _MOST_MODES:
             state.place(scale * rng.standard_normal(system.size), np.zeros(len(system.prescribed)))
-            self._equilibrium.linear(0.0, reduction=1e-9)
-            left.append(state.u[scale > 0] / scale[scale > 0])
-            if np.linalg.matrix_rank(np.array(left), tol=1e-3) < len(left):
-                return len(left) - 1
+            for reduction in _REDUCTIONS:
+                self._equilibrium.linear(0.0, reduction)
+                motion = state.u[scale > 0] / scale[scale > 0]
+                if np.linalg.matrix_rank(np.array([*left, motion]), tol=_AT_REST) <= len(left):
+                    return len(left)
+            left.append(motion)
         return len(left)

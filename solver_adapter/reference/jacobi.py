@@ -8,6 +8,7 @@ from solver_adapter.reference import contacts
 from solver_adapter.reference.state import State
 
 _ZERO_PIVOT = 1e-13
+_LEAST_SUPPORT = 1e-3  # of one contact's stiffness; a cell with less floats, and its translation is left alone
 # The outer iteration corrects what these loose solves leave, so tighter ones only cost time.
 _REDUCTION = 0.2
 _MOST_ITERATIONS = 12
@@ -78,6 +79,22 @@ def invert_blocks(
                         m[row, column] -= share * m[pivot, column]
 
 
+def _unit_translations(state: State) -> Floats:
+    """Per block, the rigid translations of the free particles, each scaled to unit stiffness.
+
+    One fixed node is all that holds a cell, so these are by far its softest motions, and the more so the larger it is.
+    """
+    system, at_rest = state.system, np.zeros(len(state.system.prescribed))
+    drift = (system.free * (np.arange(system.size) < system.particle_dofs)).reshape(-1, 6)[:, :3].copy()
+    least = _LEAST_SUPPORT * np.median(system.shape[:, contacts.STIFFNESS])
+    for axis in range(3):
+        state.place(np.outer(drift[:, axis], np.eye(6)[axis]).ravel(), at_rest)
+        stiffness = 2 * state.move(0.0, frozen=True).stored_energy
+        drift[:, axis] *= stiffness**-0.5 if stiffness > least else 0.0
+    state.place(np.zeros(system.size), at_rest)
+    return drift
+
+
 class ConjugateGradients:
     """Applies roughly the inverse of the trial secant matrix to `state.direction`."""
 
@@ -91,7 +108,8 @@ class ConjugateGradients:
         self._invert = invert_blocks.bind(*ties.gather, blocks, system.free, np.zeros(6), inverses)
         self._solve = team.together(
             contacts.conjugate_gradients.bind(
-                *(system.ends, system.shape, state.intact, inverses, *ties.follow, *ties.gather, state.direction),
+                *(system.ends, system.shape, state.intact, inverses, _unit_translations(state)),
+                *(*ties.follow, *ties.gather, state.direction),
                 *(np.zeros((4, system.size)), np.zeros((team.size, 16)), ties.spans, team.counters),
             )
         )
