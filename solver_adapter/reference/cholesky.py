@@ -10,10 +10,11 @@ from solver_adapter.reference import contacts
 from solver_adapter.reference.cholesky_kernels import factorize, substitute, trace_rows
 from solver_adapter.reference.state import State
 from solver_adapter.reference.system import System
+from solver_adapter.reference.ties import Terms
 
 
-def _scaled_strains(system: System) -> sparse.bsr_array:
-    """G in 2 × 3 blocks, such that the light-tied stiffness on the free DoFs is Gᵀ diag(1 − D) G."""
+def _scaled_strains(system: System, ties: Terms) -> sparse.bsr_array:
+    """G in 2 × 3 blocks, such that the tied stiffness on the free DoFs is Gᵀ diag(1 − D) G."""
     shape, count = system.shape, len(system.shape)
     axes = np.stack([shape[:, :2], shape[:, 1::-1] * [-1, 1] * np.sqrt(shape[:, [contacts.ALPHA]])], axis=1)
     axes *= np.sqrt(shape[:, contacts.STIFFNESS])[:, None, None]
@@ -27,7 +28,7 @@ def _scaled_strains(system: System) -> sparse.bsr_array:
         np.arange(0, 2 * count + 1, 2),
     )
     own = np.flatnonzero(system.free)
-    row, column, weight = map(np.concatenate, zip(system.light_ties, (own, own, np.ones(len(own))), strict=True))
+    row, column, weight = map(np.concatenate, zip(ties, (own, own, np.ones(len(own))), strict=True))
     free = sparse.csr_array((weight, (row, column)), (system.size,) * 2)
     return sparse.bsr_array(layout, shape=(2 * count, system.size)) @ free.tobsr((3, 3))
 
@@ -60,9 +61,9 @@ class Cholesky:
     # A contact keeps its old stiffness in the factor until it is off by this ratio, so that most columns stay.
     _CHANGE = 1.1
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, ties: Terms) -> None:
         self._state = state
-        strains = _scaled_strains(state.system)
+        strains = _scaled_strains(state.system, ties)
         used, block = np.unique(strains.indices, return_inverse=True)
         incidence = sparse.csr_array((np.ones(len(block)), block, strains.indptr), (len(strains.indptr) - 1, len(used)))
         graph = sparse.csr_array(incidence.T @ incidence)

@@ -4,9 +4,12 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from solver_adapter.compiled import Team
 from solver_adapter.deck.model import Deck
 from solver_adapter.reference.acceleration import Memory
+from solver_adapter.reference.contacts import ACCEPTED
 from solver_adapter.reference.state import State
 from solver_adapter.reference.system import System
 
@@ -19,7 +22,8 @@ _SHARE_OF_PEAK_FORCE = 0.1
 _BOOST, _BOOST_WHEN_UNSTABLE = 1.5, 2.0
 # The matrix is renewed when this many contacts have lost half their stiffness, but not more often than this.
 _SOFTER_CONTACTS, _LEAST_MATRIX_AGE = 10, 10
-_MOST_LINEAR_ITERATIONS = 5000
+_MOST_LINEAR_ITERATIONS, _MOST_UNSOLVED = 5000, 10
+_DIVERGED = 1e3  # times the work so far, in stored energy
 
 
 class Errors(NamedTuple):
@@ -40,14 +44,15 @@ class IterationMatrix(Protocol):
     def update(self) -> None: ...
 
 
-def _iteration_matrix(state: State) -> IterationMatrix:
+def _iteration_matrix(state: State, sharp: bool) -> IterationMatrix:
+    ties = state.system.matrix_ties(exact=sharp)
     if state.system.dim == 2:
         from solver_adapter.reference.cholesky import Cholesky
 
-        return Cholesky(state)
+        return Cholesky(state, ties)
     from solver_adapter.reference.jacobi import ConjugateGradients
 
-    return ConjugateGradients(state)
+    return ConjugateGradients(state, ties, sharp)
 
 
 class Equilibrium:
@@ -55,7 +60,7 @@ class Equilibrium:
 
     def __init__(self, deck: Deck, team: Team, watch: Callable[[], None] = lambda: None) -> None:
         self.state = State(System(deck, team.size), team)
-        self.matrix = _iteration_matrix(self.state)
+        self.matrix, self._is_sharp = _iteration_matrix(self.state, sharp=False), False
         self._memory = Memory(self.state)
         self._watch = watch
         self._least_force_squared = 1e-200
@@ -65,6 +70,14 @@ class Equilibrium:
     def accept(self) -> None:
         self._least_force_squared = max(self._least_force_squared, _SHARE_OF_PEAK_FORCE**2 * self.balance.force_squared)
         self.state.accept()
+
+    def sharpen_matrix(self) -> None:
+        """From now on, give the iteration matrix the ties' small weights and longer inner solves.
+
+        They cost time and matter little, until a piece has broken off and next to nothing holds it.
+        """
+        if not self._is_sharp:
+            self.matrix, self._is_sharp = _iteration_matrix(self.state, sharp=True), True
 
     def evaluate(self) -> Errors:
         """Find the trial damage where the state stands."""
@@ -128,7 +141,7 @@ class Equilibrium:
         """Iterate on a stale secant matrix. One that has become too soft would diverge, and is renewed at once."""
         self.evaluate()
         self._memory.clear()
-        age = _LEAST_MATRIX_AGE
+        age, most_energy = _LEAST_MATRIX_AGE, _DIVERGED * max(self.state.work, self.balance.stored_energy)
         for _ in range(most):
             if self.balance.stiffer or (age >= _LEAST_MATRIX_AGE and self.balance.softer >= _SOFTER_CONTACTS):
                 self.matrix.update()
@@ -136,23 +149,38 @@ class Equilibrium:
             self._descend(frozen=False)
             self.iterations, age = self.iterations + 1, age + 1
             force_squared = max(self.balance.force_squared, self._least_force_squared)
-            if self.balance.residual_squared > tolerances[0] ** 2 * force_squared:
-                continue
-            if self._errors(1.0).within(tolerances) or not math.isfinite(self.balance.residual_squared + force_squared):
+            if not self.balance.stored_energy <= most_energy:
+                break
+            is_balanced = self.balance.residual_squared <= tolerances[0] ** 2 * force_squared
+            if is_balanced and self._errors(1.0).within(tolerances):
                 break
         return self._errors(1.0)  # a shortened step must not pass for a small correction
 
-    def secant(self, tolerances: Tolerances, most: int) -> Errors:
+    def secant(self, tolerances: Tolerances, most: int, after_each: Callable[[], None] = lambda: None) -> Errors:
         """Solve the linear problem of the present damage, update the damage, and repeat, as OAS does."""
-        state, errors = self.state, Errors(math.inf, math.inf, math.inf)
+        state, errors, unsolved = self.state, Errors(math.inf, math.inf, math.inf), 0
         for _ in range(most):
             self._watch()
             before = state.u.copy()
             self.matrix.update()
-            solved = self.linear(1e-3 * tolerances[0], reduction=1e-2)
+            if not self.linear(1e-3 * tolerances[0], reduction=1e-2):
+                unsolved += 1
+                self.sharpen_matrix()
             state.direction[:] = state.u - before
             self.evaluate()
             self.iterations, errors = self.iterations + 1, self._errors(1.0)
-            if errors.within(tolerances) or not solved:
+            if errors.within(tolerances) or unsolved > _MOST_UNSOLVED or not math.isfinite(errors.residual):
                 break
+            after_each()
+        return errors
+
+    def settle(self, tolerances: Tolerances, most: int) -> Errors:
+        """Secant iterations in which each keeps the damage of those before it, as the stages of a real snap would.
+
+        Plain ones can circle for ever, as a piece breaks off, unloads its own crack, and so heals it.
+        """
+        accepted = self.state.history[:, ACCEPTED]
+        at_start = accepted.copy()
+        errors = self.secant(tolerances, most, lambda: np.copyto(accepted, self.state.intact))
+        accepted[:] = at_start  # the dissipation is counted from there
         return errors

@@ -3,15 +3,16 @@
 import numpy as np
 
 from solver_adapter.arrays import Floats, Ints
-from solver_adapter.compiled import Kernel
+from solver_adapter.compiled import Kernel, Team
 from solver_adapter.reference import contacts
 from solver_adapter.reference.state import State
+from solver_adapter.reference.system import System
+from solver_adapter.reference.ties import Terms
 
 _ZERO_PIVOT = 1e-13
 _LEAST_SUPPORT = 1e-3  # of one contact's stiffness; a cell with less floats, and its translation is left alone
 # The outer iteration corrects what these loose solves leave, so tighter ones only cost time.
-_REDUCTION = 0.2
-_MOST_ITERATIONS = 12
+_LOOSE, _SHARP = (0.2, 12), (0.05, 100)  # the residual's reduction, and the most iterations
 
 
 @Kernel
@@ -79,36 +80,35 @@ def invert_blocks(
                         m[row, column] -= share * m[pivot, column]
 
 
-def _unit_translations(state: State) -> Floats:
+def _unit_translations(system: System, team: Team) -> Floats:
     """Per block, the rigid translations of the free particles, each scaled to unit stiffness.
 
     One fixed node is all that holds a cell, so these are by far its softest motions, and the more so the larger it is.
     """
-    system, at_rest = state.system, np.zeros(len(state.system.prescribed))
+    state, at_rest = State(system, team), np.zeros(len(system.prescribed))
     drift = (system.free * (np.arange(system.size) < system.particle_dofs)).reshape(-1, 6)[:, :3].copy()
     least = _LEAST_SUPPORT * np.median(system.shape[:, contacts.STIFFNESS])
     for axis in range(3):
         state.place(np.outer(drift[:, axis], np.eye(6)[axis]).ravel(), at_rest)
         stiffness = 2 * state.move(0.0, frozen=True).stored_energy
         drift[:, axis] *= stiffness**-0.5 if stiffness > least else 0.0
-    state.place(np.zeros(system.size), at_rest)
     return drift
 
 
 class ConjugateGradients:
     """Applies roughly the inverse of the trial secant matrix to `state.direction`."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, terms: Terms, sharp: bool) -> None:
         system, team = state.system, state.team
-        self._state = state
-        ties = system.tie_arrays(system.light_ties)
-        self._change = np.ones(len(system.ends))
+        self._state, self._effort = state, _SHARP if sharp else _LOOSE
+        ties = system.tie_arrays(terms)
+        self._change = state.factored.copy()
         blocks, inverses = np.zeros((2, system.size // 6, 6, 6))
         self._add = add_diagonal_blocks.bind(system.ends, system.shape, self._change, np.zeros(6), blocks)
         self._invert = invert_blocks.bind(*ties.gather, blocks, system.free, np.zeros(6), inverses)
         self._solve = team.together(
             contacts.conjugate_gradients.bind(
-                *(system.ends, system.shape, state.intact, inverses, _unit_translations(state)),
+                *(system.ends, system.shape, state.intact, inverses, _unit_translations(system, team)),
                 *(*ties.follow, *ties.gather, state.direction),
                 *(np.zeros((4, system.size)), np.zeros((team.size, 16)), ties.spans, team.counters),
             )
@@ -117,7 +117,7 @@ class ConjugateGradients:
         self._invert()
 
     def apply(self) -> None:
-        self._solve(_REDUCTION, _MOST_ITERATIONS)
+        self._solve(*self._effort)
 
     def update(self) -> None:
         """Bring the blocks up to the trial damage."""

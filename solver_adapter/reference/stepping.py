@@ -1,18 +1,20 @@
 """Load steps: the predictor, the fallback to secant iterations, and step cutting."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from solver_adapter.arrays import Floats
-from solver_adapter.reference.equilibrium import Equilibrium, Errors
+from solver_adapter.reference.equilibrium import Equilibrium, Errors, Tolerances
 
 ROUND_OFF = 1e-12  # the residual to which uncracked steps are solved, whatever the deck's tolerance
 # A deck's `maxIt` is meant for secant iterations, each of which costs as much as many accelerated ones.
 _ACCELERATED_PER_SECANT, _MOST_ACCELERATED = 10, 500
 _MOST_CUTS = 8
+# Where the accelerated iteration fails, half a step is usually far cheaper than a long run of secant iterations.
+_SECANT_BEFORE_CUTTING, _SECANT_BEFORE_SETTLING = 10, 300
 
 
 class Step(NamedTuple):
@@ -55,7 +57,7 @@ class Stepper:
         return self._settings.nonlinear and all(error < self._settings.limit_tolerance for error in errors)
 
     def _advance(self, levels: Floats, depth: int) -> tuple[Errors, bool]:
-        errors = self._solve(levels)
+        errors = self._solve(levels, can_be_cut=depth < _MOST_CUTS)
         converged = errors.within(self._settings.tolerances)
         if not converged and depth < _MOST_CUTS and self._settings.nonlinear:
             self._cuts += 1
@@ -71,7 +73,7 @@ class Stepper:
         self._equilibrium.accept()
         return errors, converged
 
-    def _solve(self, levels: Floats) -> Errors:
+    def _solve(self, levels: Floats, can_be_cut: bool) -> Errors:
         equilibrium, settings = self._equilibrium, self._settings
         continued = self._start(levels, extrapolate=True)
         if not self._cracked:
@@ -84,14 +86,22 @@ class Stepper:
                 return errors._replace(increment=math.inf)  # the linear solver stops at the first crack
         elif self._fast and not continued:
             equilibrium.linear(settings.tolerances[0])
-        if self._fast:
-            most = min(_ACCELERATED_PER_SECANT * settings.max_iterations, _MOST_ACCELERATED)
-            errors = equilibrium.accelerated(settings.tolerances, most)
-            if errors.within(settings.tolerances):
-                return errors
+        tolerances, most = settings.tolerances, settings.max_iterations
+        if not self._fast:
+            return self._afresh(levels, equilibrium.secant, most)
+        errors = equilibrium.accelerated(tolerances, min(_ACCELERATED_PER_SECANT * most, _MOST_ACCELERATED))
+        if errors.within(tolerances):
+            return errors
+        equilibrium.sharpen_matrix()
+        patience = _SECANT_BEFORE_CUTTING if can_be_cut else _SECANT_BEFORE_SETTLING
+        errors = self._afresh(levels, equilibrium.secant, min(most, patience))
+        return errors if can_be_cut or errors.within(tolerances) else self._afresh(levels, equilibrium.settle, most)
+
+    def _afresh(self, levels: Floats, iterate: Callable[[Tolerances, int], Errors], most: int) -> Errors:
+        """Iterate from the linear solution at the accepted damage."""
         self._start(levels, extrapolate=False)
-        equilibrium.linear(1e-2 * settings.tolerances[0])
-        return equilibrium.secant(settings.tolerances, settings.max_iterations)
+        self._equilibrium.linear(1e-2 * self._settings.tolerances[0])
+        return iterate(self._settings.tolerances, most)
 
     def _start(self, levels: Floats, extrapolate: bool) -> bool:
         """Apply the load to the accepted state. Where it goes on as in the last step, so does the motion."""

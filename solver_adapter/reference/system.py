@@ -93,10 +93,10 @@ class System:
     def _gathered(self, forces: Floats) -> Floats:
         return forces + np.bincount(self.ties.column, self.ties.weight * forces[self.ties.row], self.size)
 
-    @property
-    def light_ties(self) -> Terms:
-        """The ties of the iteration matrix."""
-        return self.ties.lightened(self.free, self.particle_dofs, self.width)
+    def matrix_ties(self, exact: bool) -> Terms:
+        """The ties of the iteration matrix, on the free DoFs."""
+        ties = self.ties if exact else self.ties.lightened(self.particle_dofs, self.width)
+        return Terms(*(each[self.free[ties.column] > 0] for each in ties))
 
     def tie_arrays(self, ties: Terms) -> TieArrays:
         collecting = np.flatnonzero(np.bincount(ties.column))

@@ -38,10 +38,10 @@ class Terms(NamedTuple):
             terms = Terms(pairs // size, pairs % size, np.bincount(merged, weight).astype(float))
         return terms
 
-    def lightened(self, free: Floats, particle_dofs: int, width: int) -> "Terms":
-        """The terms on `free` DoFs without the small weights on particles; a rigid translation still costs nothing."""
+    def lightened(self, particle_dofs: int, width: int) -> "Terms":
+        """The terms without the small weights on particles; a rigid translation still costs nothing."""
         on_particle, size = self.column < particle_dofs, np.abs(self.weight)
-        largest = np.zeros(len(free))
+        largest = np.zeros(self.row.max(initial=0) + 1)
         np.maximum.at(largest, self.row[on_particle], size[on_particle])
         small = on_particle & (size < _LEAST_WEIGHT * largest[self.row])
         # Each dropped weight goes to the kept terms of the same component, in proportion to their size.
@@ -50,8 +50,7 @@ class Terms(NamedTuple):
         small &= kept_size > 0
         dropped = np.bincount(group, self.weight * small)[group]
         weight = self.weight + on_particle * dropped * size / np.maximum(kept_size, 1e-300)
-        keep = ~small & (free[self.column] > 0)
-        return Terms(self.row[keep], self.column[keep], weight[keep])
+        return Terms(self.row[~small], self.column[~small], weight[~small])
 
     def for_kernels(self, rows: Ints, size: int) -> tuple[Ints, Ints, Floats]:
         """A table of each of `rows` with the start of its terms, then the terms' columns and weights."""
