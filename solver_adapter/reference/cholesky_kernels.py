@@ -17,23 +17,6 @@ Block = tuple[Floats, Floats, Floats]
 _ZERO_PIVOT = 1e-13
 
 
-@Kernel
-def trace_rows(start: Ints, neighbours: Ints, parent: Ints, visited: Ints, cursor: Ints, rows: Ints) -> None:
-    """Walk the elimination tree. Each entry below the factor's diagonal advances its column's `cursor`."""
-    for row in range(len(parent)):
-        parent[row], visited[row] = -1, row
-        for at in range(start[row], start[row + 1]):
-            column = neighbours[at]
-            while column < row and visited[column] != row:
-                if parent[column] < 0:
-                    parent[column] = row
-                if len(rows):
-                    rows[cursor[column]] = row
-                cursor[column] += 1
-                visited[column] = row
-                column = parent[column]
-
-
 def _invert_pivot(m: Floats, scale: tuple[float, float, float]) -> None:
     """Replace a symmetric block by the inverse of its lower Cholesky factor."""
     a = 1 / math.sqrt(m[0]) if m[0] > _ZERO_PIVOT * scale[0] else 0.0
