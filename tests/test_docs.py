@@ -7,7 +7,6 @@ import subprocess
 import sys
 
 import pytest
-import typer
 from helpers import ROOT, command
 
 import oasprep
@@ -64,7 +63,7 @@ def test_every_key_command_option_and_function_is_documented():
     for section, model in SECTIONS.items():
         part = text_of("case.md").split(f"## `[{section}]`")[1].split("\n## ")[0]
         assert [key for key in model.model_fields if f"`{key}`" not in part] == []
-    for name, each in typer.main.get_command(app).commands.items():
+    for name, each in app.commands.items():
         words = [f"oasprep {name}", *(flag for option in each.params for flag in option.opts if flag.startswith("--"))]
         assert [word for word in words if word not in text_of("commands.md", "studies.md")] == []
     assert [

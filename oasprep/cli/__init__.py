@@ -3,29 +3,29 @@
 import os
 import signal
 import sys
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 from oasprep.cli import cell, check, deck, elastic, init, output, replay, report, rewrite, run, solve, study
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _module in (init, run, deck, solve, check, elastic, study, replay, report, rewrite, cell):
-    app.command(_module.__name__.rpartition(".")[2])(output.with_exit_status(_module.command))
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)  # in the order of use, not of the alphabet
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with output.errors_as_exit_status():
+            return super().invoke(ctx)
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(f"oasprep {version('oasprep')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show it and exit.")] = False,
-) -> None:
+@click.group(
+    cls=_Commands,
+    commands=[each.command for each in (init, run, deck, solve, check, elastic, study, replay, report, rewrite, cell)],
+    context_settings={"show_default": True},
+)
+@click.version_option(package_name="oasprep", message="%(prog)s %(version)s")
+def app() -> None:
     """Periodic rigid-particle cells of concrete that can crack in any direction.
 
     Start with 'oasprep init', then 'oasprep run case.toml -o out'. The exit status is 0 for success, 2 for bad

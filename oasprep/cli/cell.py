@@ -1,7 +1,18 @@
+from pathlib import Path
+
+import click
+
 import oasprep
 from oasprep.cli import options
 
 
-def command(case: options.CaseFile, output: options.Output, force: options.Force = False) -> None:
-    """Export a case's cell as SVG, or STL and GLB, and VTU, with its grains and sieve curve."""
+@click.command("cell")
+@options.case
+@options.output
+@options.force
+def command(case: Path, output: Path, force: bool) -> None:
+    """Export a case's cell for other programs.
+
+    It comes as SVG, or STL and GLB, and VTU, with its grains and sieve curve.
+    """
     print(f"Wrote {oasprep.export_cell(case, output, force=force)}")

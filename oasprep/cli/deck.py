@@ -1,15 +1,19 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
 import oasprep
 from oasprep.cli import options
 
 
-def command(
-    case: options.CaseFile,
-    output: options.Output,
-    solver: options.Solver = "bundled",
-    oas: options.Oas = None,
-    templates: options.Templates = None,
-    force: options.Force = False,
-) -> None:
+@click.command("deck")
+@options.case
+@options.output
+@options.solver
+@options.oas
+@options.templates
+@options.force
+def command(case: Path, output: Path, **keywords: Any) -> None:
     """Write a case's deck only. A solver is needed for normal = "auto" alone."""
-    master = oasprep.write_deck(case, output, solver=solver, oas=oas, templates=templates, force=force, progress=True)
-    print(f"Wrote {master}")
+    print(f"Wrote {oasprep.write_deck(case, output, progress=True, **keywords)}")

@@ -1,16 +1,16 @@
 import shlex
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 import oasprep
 from oasprep.cli import options
 
 
-def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE")] = Path("case.toml"), force: options.Force = False
-) -> None:
-    """Write a commented case to start from."""
+@click.command("init")
+@click.argument("file", type=options.PATH, default="case.toml")
+@options.force
+def command(file: Path, force: bool) -> None:
+    """Write a commented case to start from. FILE is case.toml by default."""
     path = oasprep.write_example_case(file, force=force)
     print(f"Wrote {path}. Next: oasprep run {shlex.quote(str(path))} -o out")

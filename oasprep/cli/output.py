@@ -1,15 +1,13 @@
 """What commands print, and how errors become exit statuses."""
 
 import errno
-import functools
 import io
 import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-
-import typer
 
 from oasprep.post.headline import headline
 from solver_adapter.errors import InputError, SolutionError
@@ -44,18 +42,15 @@ def print_error(error: Exception) -> int:
     return BAD_INPUT if isinstance(error, InputError) else FAILED
 
 
-def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
-    @functools.wraps(command)
-    def guarded(**arguments: Any) -> None:
-        try:
-            command(**arguments)
-        except ERRORS as error:
-            raise typer.Exit(print_error(error)) from None
-        except KeyboardInterrupt:
-            print("Interrupted.", file=sys.stderr)
-            raise typer.Exit(INTERRUPTED) from None
-
-    return guarded
+@contextmanager
+def errors_as_exit_status() -> Iterator[None]:
+    try:
+        yield
+    except ERRORS as error:
+        sys.exit(print_error(error))
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(INTERRUPTED)
 
 
 def print_summary(summary: dict[str, Any], folder: Path) -> None:

@@ -1,16 +1,16 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 import oasprep
 from oasprep.cli import options
 
 
-def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run, a study or a solved deck.")],
-    templates: options.Templates = None,
-    force: options.Force = False,
-) -> None:
+@click.command("report")
+@click.argument("folder", type=options.PATH, metavar="DIR")
+@options.templates
+@options.force
+def command(folder: Path, **keywords: Any) -> None:
     """Write the report of a run, a study or a solved deck."""
-    print(f"Wrote {oasprep.write_report(folder, templates=templates, force=force)}")
+    print(f"Wrote {oasprep.write_report(folder, **keywords)}")

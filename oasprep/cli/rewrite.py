@@ -1,30 +1,30 @@
-from typing import Annotated
+from functools import partial
+from pathlib import Path
 
-import typer
+import click
 
 import oasprep
 from oasprep.cli import options
 
-Key = Annotated[
-    str | None, typer.Option(metavar="VALUE", help="As this key of [load]. Without any, the deck's load stays.")
-]
+_load_key = partial(click.option, metavar="VALUE", help="As this key of [load]. Without any, the deck's load stays.")
 
 
+@click.command("rewrite")
+@options.deck
+@options.output
+@click.option("--boundary", required=True, metavar="TYPE", help="The new boundary condition.")
+@click.option("--normal", metavar='"X Y [Z]"|auto', help="The crack's normal.")
+@_load_key("--angle")
+@_load_key("--azimuth")
+@_load_key("--polar")
+@_load_key("--strain")
+@_load_key("--steps")
+@options.templates
+@options.force
 def command(
-    deck: options.DeckPath,
-    output: options.Output,
-    boundary: Annotated[str, typer.Option(metavar="TYPE", help="The new boundary condition.")],
-    normal: Annotated[str | None, typer.Option(metavar='"X Y [Z]"|auto', help="The crack's normal.")] = None,
-    angle: Key = None,
-    azimuth: Key = None,
-    polar: Key = None,
-    strain: Key = None,
-    steps: Key = None,
-    templates: options.Templates = None,
-    force: options.Force = False,
+    deck: Path, output: Path, boundary: str, normal: str | None, templates: Path | None, force: bool, **load: str | None
 ) -> None:
-    """Write a deck's geometry and materials with another boundary condition."""
-    load = {"angle": angle, "azimuth": azimuth, "polar": polar, "strain": strain, "steps": steps}
+    """Give a deck another boundary condition. Its geometry and materials stay."""
     master = oasprep.rewrite_deck(
         deck,
         output,

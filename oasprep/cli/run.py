@@ -1,30 +1,23 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
 import oasprep
 from oasprep.cli import options
 from oasprep.cli.output import print_summary
 
 
-def command(
-    case: options.CaseFile,
-    output: options.Output,
-    solver: options.Solver = "bundled",
-    oas: options.Oas = None,
-    method: options.Method = "accelerated",
-    threads: options.Threads = 1,
-    time_limit: options.TimeLimit = None,
-    templates: options.Templates = None,
-    force: options.Force = False,
-) -> None:
+@click.command("run")
+@options.case
+@options.output
+@options.solver
+@options.oas
+@options.method
+@options.threads
+@options.time_limit()
+@options.templates
+@options.force
+def command(case: Path, output: Path, **keywords: Any) -> None:
     """Build a case's cell and deck, solve it, and write the report."""
-    summary = oasprep.run_case(
-        case,
-        output,
-        solver=solver,
-        oas=oas,
-        method=method,
-        threads=threads,
-        time_limit=time_limit,
-        templates=templates,
-        force=force,
-        progress=True,
-    )
-    print_summary(summary, output)
+    print_summary(oasprep.run_case(case, output, progress=True, **keywords), output)

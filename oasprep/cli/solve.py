@@ -1,30 +1,32 @@
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 import oasprep
 from oasprep.cli import options
 from oasprep.cli.output import ERRORS, print_error
 
 
-def command(
-    decks: Annotated[list[Path], typer.Argument(metavar="DECK...", help="Decks' folders or master files.")],
-    solver: options.Solver = "bundled",
-    oas: options.Oas = None,
-    method: options.Method = "accelerated",
-    threads: options.Threads = 1,
-    time_limit: options.TimeLimit = None,
-) -> None:
-    """Solve decks, each into its results folder. One that fails does not stop the rest."""
+@click.command("solve")
+@click.argument("decks", type=options.PATH, nargs=-1, required=True, metavar="DECK...")
+@options.solver
+@options.oas
+@options.method
+@options.threads
+@options.time_limit()
+def command(decks: tuple[Path, ...], **keywords: Any) -> None:
+    """Solve decks, each into its results folder.
+
+    A DECK is a folder or a master file. One that fails does not stop the rest.
+    """
     status = 0
     for deck in decks:
         try:
-            results = oasprep.solve_deck(
-                deck, solver=solver, oas=oas, method=method, threads=threads, time_limit=time_limit, progress=True
-            )
+            results = oasprep.solve_deck(deck, progress=True, **keywords)
         except ERRORS as error:
             status = max(status, print_error(error))
         else:
             print(f"Converged: {results}")
-    raise typer.Exit(status)
+    sys.exit(status)

@@ -1,35 +1,45 @@
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 import oasprep
 from oasprep.cli import options
 from oasprep.cli.output import FAILED
 
 
+@click.command("study")
+@click.argument("study", type=options.PATH)
+@click.option("--output", "-o", type=options.PATH, metavar="DIR", help="The study's folder.")
+@click.option("--workers", type=int, metavar="N", help="Local processes; by default one per core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@options.solver
+@options.oas
+@options.method
+@options.time_limit(default=14400)
+@click.option("--dry-run", is_flag=True, help="Validate the study and print its size.")
+@click.option("--retry-failed", is_flag=True, help="Also do the failed runs again.")
+@click.option("--write-decks", is_flag=True, help="Write decks and a SLURM script for OAS.")
+@click.option("--collect", is_flag=True, help="Bring in the results of those decks.")
+@click.option("--report/--no-report", default=True, help="Write the report at the end.")
+@options.templates
 def command(
-    study: Annotated[Path, typer.Argument(metavar="STUDY", help="A case file with [sweep].")],
-    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="DIR", help="The study's folder.")] = None,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Local processes; by default one per core.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
-    solver: options.Solver = "bundled",
-    oas: options.Oas = None,
-    method: options.Method = "accelerated",
-    time_limit: options.TimeLimit = 14400,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate the study and print its size.")] = False,
-    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Also do the failed runs again.")] = False,
-    write_decks: Annotated[bool, typer.Option("--write-decks", help="Write decks and a SLURM script for OAS.")] = False,
-    collect: Annotated[bool, typer.Option("--collect", help="Bring in the results of those decks.")] = False,
-    report: Annotated[bool, typer.Option(help="Write the report at the end.")] = True,
-    templates: options.Templates = None,
+    study: Path,
+    output: Path | None,
+    dry_run: bool,
+    write_decks: bool,
+    collect: bool,
+    report: bool,
+    templates: Path | None,
+    **keywords: Any,
 ) -> None:
-    """Run a sweep. The same command again does only what is missing."""
+    """Run a sweep, or what is missing of it. STUDY is a case file with [sweep]."""
     if dry_run:
         print("{runs} runs on {cells} cells; all are valid.".format_map(oasprep.plan_study(study)))
         return
     if output is None or (write_decks and collect):
-        raise typer.BadParameter("give -o DIR, and at most one of --write-decks and --collect")
+        raise click.UsageError("give -o DIR, and at most one of --write-decks and --collect")
     if write_decks:
         script = oasprep.write_study_decks(study, output, templates=templates, progress=True)
         print(f"Wrote {script}. Submit it from its folder with sbatch, then repeat this command with --collect.")
@@ -37,20 +47,7 @@ def command(
     if collect:
         counts = oasprep.collect_study(study, output, report=report, templates=templates, progress=True)
     else:
-        counts = oasprep.run_study(
-            study,
-            output,
-            workers=workers,
-            scheduler=scheduler,
-            solver=solver,
-            oas=oas,
-            method=method,
-            time_limit=time_limit,
-            retry_failed=retry_failed,
-            report=report,
-            templates=templates,
-            progress=True,
-        )
+        counts = oasprep.run_study(study, output, report=report, templates=templates, progress=True, **keywords)
     print("{ok} runs ok, {failed} failed; {new} done now.".format_map(counts))
     print(f"results  {output / 'results.csv'}" + f"\nreport   {output / 'report.html'}" * report)
-    raise typer.Exit(FAILED if counts["failed"] else 0)
+    sys.exit(FAILED if counts["failed"] else 0)
