@@ -16,7 +16,7 @@ Vector = tuple[float, float, float]
 STIFFNESS, ALPHA, PER_LENGTH = 9, 10, 11
 # History: 1 − D, the squared maxima of e_N and √α e_T, and the squared strains below which D cannot grow.
 ACCEPTED, MAX_NORMAL, MAX_SHEAR, SAFE_MAXIMUM, SAFE_STRAIN = range(5)
-DOF_SPAN, CONTACT_SPAN, TIE_SPAN, GATHER_SPAN = range(4)
+DOF_SPAN, CONTACT_SPAN, TIE_SPAN, GATHER_SPAN, FOR_TIES, FOR_CONTACTS, FOR_GATHER = range(7)
 # What `balance` sums for the convergence tests.
 RESIDUAL, FORCE, SLOPE, MOTION, STEP, STORED, STIFFER, SOFTER, GROWING = range(9)
 
@@ -80,6 +80,14 @@ def _combine(rows: Ints, terms: Ints, weights: Floats, first: int, last: int, ve
         vector[rows[row, 0]] = total
 
 
+def _fetch(vector: Floats, foreign: Ints, first: int, last: int, sums: Floats) -> None:
+    """Read other threads' values in one go. Met one by one, each would stall the core until it has come."""
+    total = 0.0
+    for at in range(first, last):
+        total += vector[foreign[at]]
+    sums[-1] = total  # or the compiler drops the loop
+
+
 @Kernel
 def follow_ties(rows: Ints, terms: Ints, weights: Floats, vector: Floats) -> None:
     """Set the dependent DoFs of `vector` from the others."""
@@ -134,10 +142,11 @@ def balance(
     gather_rows: Ints, gather_terms: Ints, gather_weights: Floats,
     free: Floats, independent: Floats, load: Floats, direction: Floats,
     u: Floats, force: Floats, residual: Floats, batches: Floats, lists: Ints,
-    sums: Floats, spans: Ints, counters: Ints, part: int, step: float, frozen: int, dim: int,
+    sums: Floats, foreign: Ints, spans: Ints, counters: Ints, part: int, step: float, frozen: int, dim: int,
 ) -> None:  # fmt: skip
     """Move `u` by `step` times `direction`; find the trial damage (unless `frozen`), the forces and the residual."""
     parts, mine, following = len(spans) - 1, spans[part], spans[part + 1]
+    _fetch(direction, foreign, mine[FOR_TIES], following[FOR_TIES], sums[part])
     _combine(tie_rows, tie_terms, tie_weights, mine[TIE_SPAN], following[TIE_SPAN], direction, 0.0)
     motion = moved = 0.0
     for dof in range(mine[DOF_SPAN], following[DOF_SPAN]):
@@ -146,6 +155,7 @@ def balance(
         motion += u[dof] ** 2
         moved += direction[dof] ** 2
     barrier(counters, parts)
+    _fetch(u, foreign, mine[FOR_CONTACTS], following[FOR_CONTACTS], sums[part])
     first, last = mine[CONTACT_SPAN], following[CONTACT_SPAN]
     growing = 0
     if frozen:
@@ -159,6 +169,7 @@ def balance(
         stiffer += intact[c] > 1.9 * factored[c]
         softer += max(intact[c], STIFFNESS_FLOOR) < 0.5 * factored[c]
     barrier(counters, parts)
+    _fetch(force, foreign, mine[FOR_GATHER], following[FOR_GATHER], sums[part])
     _combine(gather_rows, gather_terms, gather_weights, mine[GATHER_SPAN], following[GATHER_SPAN], force, 1.0)
     unbalanced = carried = slope = stored = 0.0
     for dof in range(mine[DOF_SPAN], following[DOF_SPAN]):
@@ -176,10 +187,10 @@ def balance(
 @Kernel
 def accept(
     ends: Ints, shape: Floats, law: Floats, intact: Floats, u: Floats, previous: Floats,
-    history: Floats, dissipated: Floats, opening: Floats, dim: int,
+    history: Floats, dissipated: Floats, opening: Floats, spans: Ints, part: int, dim: int,
 ) -> None:  # fmt: skip
     """Make the trial state the history, and add each contact's dissipation by the trapezoidal rule."""
-    for c in range(len(intact)):
+    for c in range(spans[part, CONTACT_SPAN], spans[part + 1, CONTACT_SPAN]):
         g, past, constants = shape[c], history[c], law[c]
         jump = _jump(u, ends, shape, c, dim)
         normal, shear = _strains(jump, g)
@@ -233,7 +244,7 @@ def conjugate_gradients(
     ends: Ints, shape: Floats, intact: Floats, inverses: Floats, drift: Floats,
     tie_rows: Ints, tie_terms: Ints, tie_weights: Floats,
     gather_rows: Ints, gather_terms: Ints, gather_weights: Floats,
-    vector: Floats, work: Floats, sums: Floats, spans: Ints, counters: Ints,
+    vector: Floats, work: Floats, sums: Floats, foreign: Ints, spans: Ints, counters: Ints,
     part: int, reduction: float, most: int,
 ) -> int:  # fmt: skip
     """Replace `vector` by about K⁻¹ `vector` in 3D, matrix-free, with block-Jacobi `inverses`.
@@ -269,8 +280,10 @@ def conjugate_gradients(
             search[6 * block + 1] += y * drift[block, 1]
             search[6 * block + 2] += z * drift[block, 2]
         barrier(counters, parts)
+        _fetch(search, foreign, mine[FOR_TIES], following[FOR_TIES], sums[part])
         _combine(tie_rows, tie_terms, tie_weights, mine[TIE_SPAN], following[TIE_SPAN], search, 0.0)
         barrier(counters, parts)
+        _fetch(search, foreign, mine[FOR_CONTACTS], following[FOR_CONTACTS], sums[part])
         for c in range(mine[CONTACT_SPAN], following[CONTACT_SPAN]):
             _exert(force, ends, shape, c, _jump(search, ends, shape, c, 3), max(intact[c], STIFFNESS_FLOOR), 3)
         curvature = 0.0
@@ -278,6 +291,7 @@ def conjugate_gradients(
             curvature += search[dof] * force[dof]
         sums[part, 1] = curvature
         barrier(counters, parts)
+        _fetch(force, foreign, mine[FOR_GATHER], following[FOR_GATHER], sums[part])
         _combine(gather_rows, gather_terms, gather_weights, mine[GATHER_SPAN], following[GATHER_SPAN], force, 1.0)
         curvature = _total(sums, 1)
         if not curvature > 0:

@@ -110,7 +110,7 @@ class ConjugateGradients:
             contacts.conjugate_gradients.bind(
                 *(system.ends, system.shape, state.intact, inverses, _unit_translations(system, team)),
                 *(*ties.follow, *ties.gather, state.direction),
-                *(np.zeros((4, system.size)), np.zeros((team.size, 16)), ties.spans, team.counters),
+                *(np.zeros((4, system.size)), np.zeros((team.size, 32)), ties.foreign, ties.spans, team.counters),
             )
         )
         self._add()

@@ -63,11 +63,12 @@ class State:
                 *(system.free, system.independent, self.load, self.direction, self.u, self.force, self.residual),
                 np.ones((team.size, damage.BATCH_ROWS, contacts.BATCH + 8)),
                 np.zeros((team.size, contacts.BATCH), np.uint32),
-                *(self._sums, ties.spans, team.counters),
+                *(self._sums, ties.foreign, ties.spans, team.counters),
             )
         )
-        self._accept = contacts.accept.bind(
-            *mesh, self.intact, self.u, self.accepted_u, self.history, self.dissipated, self.opening, system.dim
+        records = (self.history, self.dissipated, self.opening)
+        self._accept = team.together(
+            contacts.accept.bind(*mesh, self.intact, self.u, self.accepted_u, *records, ties.spans)
         )
         self._accept_vectors = accept_vectors.bind(
             self.u, self.force, self.residual, system.independent, accepted, self._works
@@ -89,6 +90,6 @@ class State:
 
     def accept(self) -> None:
         """Commit the trial state, which `move` has evaluated, to the history."""
-        self._accept()
+        self._accept(self.system.dim)
         self._accept_vectors()
         self.work, self.external_work = self._works.tolist()

@@ -18,6 +18,7 @@ class TieArrays:
 
     follow: tuple[Ints, Ints, Floats]
     gather: tuple[Ints, Ints, Floats]
+    foreign: Ints  # the DoFs of other threads that each one reads, by phase
     spans: Ints
 
 
@@ -102,8 +103,20 @@ class System:
         collecting = np.flatnonzero(np.bincount(ties.column))
         spans = [self.dof_spans, self.contact_spans]
         spans += [np.searchsorted(rows, self.dof_spans) for rows in (self.dependent, collecting)]
+        contacts = self.ends[:, 2:].min(axis=1).repeat(2), self.ends[:, :2].ravel()
+        foreign = [self._foreign(*reads) for reads in (ties[:2], contacts, (ties.column, ties.row))]
+        first = starts_of([len(dofs) for dofs, _ in foreign])
+        spans += [start + offset for (_, start), offset in zip(foreign, first, strict=False)]
         return TieArrays(
             follow=ties.for_kernels(self.dependent, self.size),
             gather=Terms(ties.column, ties.row, ties.weight).for_kernels(collecting, self.size),
+            foreign=np.concatenate([dofs for dofs, _ in foreign]).astype(np.uint32),
             spans=np.column_stack(spans).astype(np.uint32),
         )
+
+    def _foreign(self, readers: Ints, read: Ints) -> tuple[Ints, Ints]:
+        """Both ends of each block that a thread reads from another's slab, and where each thread's list starts."""
+        part, owner = (np.searchsorted(self.dof_spans[1:], dofs, side="right") for dofs in (readers, read))
+        part, block = np.divmod(np.unique((part * self.blocks + read // self.width)[part != owner]), self.blocks)
+        dofs = (self.width * block[:, None] + [0, self.width - 1]).ravel()
+        return dofs, 2 * np.searchsorted(part, np.arange(len(self.dof_spans)))
