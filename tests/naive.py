@@ -47,6 +47,17 @@ class Contact:
         return (1 - self.damage) * self.E0 * normal, (1 - self.damage) * self.E0 * self.alpha * shear
 
 
+def factor_pattern(cliques, rank):
+    """Where a Cholesky factor has entries: eliminating a block connects all of its later neighbours."""
+    pattern = np.eye(len(rank), dtype=bool)
+    for clique in cliques:
+        pattern[np.ix_(rank[clique], rank[clique])] = True
+    for column in range(len(rank)):
+        later = column + np.flatnonzero(pattern[column:, column])
+        pattern[np.ix_(later, later)] = True
+    return np.tril(pattern)
+
+
 def stiffness(deck, intact):
     """The dense matrix over the DoFs of the particles, which come first, without any ties."""
     width, geometry = 3 * (deck.dim - 1), deck.geometry

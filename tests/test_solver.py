@@ -6,16 +6,21 @@ import pytest
 from helpers import DATA, ENTRIES, case, differences, edit, problem, results_of, solved
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import splu
 
 import oasprep
 from oasprep.running import solve_in_memory
 from solver_adapter import voigt
+from solver_adapter.arrays import owners_of, starts_of
 from solver_adapter.compiled import Team
 from solver_adapter.deck.model import Ties
 from solver_adapter.deck.reader import read_deck
 from solver_adapter.options import SolverOptions
 from solver_adapter.reference import equilibrium, stepping
 from solver_adapter.reference.elastic import ElasticModel
+from solver_adapter.reference.ordering import order_blocks
 from solver_adapter.results import Results
 
 
@@ -50,6 +55,38 @@ def test_iteration_matrix_inverts_the_damaged_stiffness(shape):
     driver.matrix.apply()
     left = state.move(1.0, frozen=True).residual_squared / (load @ load)
     assert left**0.5 < (1e-4 if shape == "square" else 0.5)
+
+
+def ordered(cliques):
+    return order_blocks(starts_of(np.array([len(clique) for clique in cliques])), np.concatenate(cliques))
+
+
+@given(st.lists(st.lists(st.integers(0, 40), min_size=1, max_size=6, unique=True), min_size=1, max_size=60))
+def test_the_order_comes_with_the_pattern_of_its_factor(cliques):
+    used = np.unique(np.concatenate(cliques))
+    cliques = [np.searchsorted(used, clique) for clique in cliques]
+    rank, start, rows = ordered(cliques)
+    assert sorted(rank) == list(range(len(used)))
+    assert np.array_equal([owners_of(start), rows], np.nonzero(naive.factor_pattern(cliques, rank).T))
+
+
+def test_the_order_fills_in_as_little_as_superlus():
+    pairs = problem(case(size=0.3)).deck.contacts.nodes
+    pairs = np.unique(pairs, return_inverse=True)[1].reshape(-1, 2)
+    laplacian = csgraph.laplacian(sparse.coo_array((np.ones(pairs.size), (pairs.ravel(), pairs[:, ::-1].ravel()))))
+    matrix = sparse.csc_matrix(laplacian + sparse.eye_array(pairs.max() + 1))
+    theirs = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    assert len(ordered(list(pairs))[2]) < 1.1 * theirs.L.nnz
+
+
+def test_a_cubes_iteration_matrix_restores_a_rigid_translation():
+    """It is the softest motion, and a large cube in which it lingers is taken for a mechanism."""
+    driver = equilibrium.Equilibrium(problem(case("cube", condition="periodic", size=0.06)).deck, Team(1))
+    state, system = driver.state, driver.state.system
+    is_shifted = (np.arange(system.size) % 6 == 0) & (np.arange(system.size) < system.particle_dofs) & (system.free > 0)
+    state.place(1.0 * is_shifted, np.zeros(len(system.prescribed)))
+    driver.linear(0.0, reduction=0.1)
+    assert np.abs(state.u[is_shifted]).mean() < 0.1
 
 
 @pytest.mark.parametrize("name", ["periodic", "minimal", "tessellation", "cube"])
@@ -142,7 +179,21 @@ def test_memory_and_files_give_the_same_bytes(tmp_path):
 def test_secant_iterations_take_over_where_acceleration_fails(monkeypatch):
     expected = solved(case(), method="secant")
     monkeypatch.setattr(stepping, "_MOST_ACCELERATED", 1)
+    monkeypatch.setattr(stepping, "_SECANT_BEFORE_CUTTING", 10_000)  # so that both take the same steps
     assert max(differences(solved(case()), expected)) < 1e-3
+
+
+def test_settling_in_short_steps_finds_the_same_crack_and_keeps_the_energy_balance(monkeypatch):
+    source = case(solver={"tolerance": 1e-6})
+    expected = solved(source, method="secant")
+    monkeypatch.setattr(stepping, "_MOST_ACCELERATED", 1)
+    monkeypatch.setattr(stepping, "_MOST_CUTS", 4)
+    monkeypatch.setattr(stepping, "_SECANT_BEFORE_CUTTING", 1)
+    monkeypatch.setattr(stepping, "_SECANT_BEFORE_SETTLING", 1)
+    results = solved(source)
+    stored = oasprep.build_cell(source).volume * (results.strain * results.stress).sum(axis=1) / 2
+    assert results.solver["converged"].all() and max(differences(results, expected)) < 0.02
+    assert results.solver["work"] == pytest.approx(results.solver["dissipated"] + stored, rel=1e-6)
 
 
 def test_a_hard_step_is_cut_and_still_one_row(tmp_path):

@@ -4,8 +4,8 @@ import numpy as np
 
 from solver_adapter.arrays import Floats, Ints, owners_of, starts_of, take_runs
 from solver_adapter.compiled.lanes import aligned_zeros
-from solver_adapter.reference import contacts
 from solver_adapter.reference.cholesky_kernels import factorize, substitute
+from solver_adapter.reference.kinematics import ALPHA, STIFFNESS, STIFFNESS_FLOOR
 from solver_adapter.reference.ordering import order_blocks
 from solver_adapter.reference.state import State
 from solver_adapter.reference.system import System
@@ -17,15 +17,15 @@ def _tie_blocks(system: System, ties: Terms) -> tuple[Ints, Ints, Floats]:
     own, count = np.flatnonzero(system.free), system.size // 3
     row, column, weight = map(np.concatenate, zip(ties, (own, own, np.ones(len(own))), strict=True))
     pairs, pair = np.unique(row // 3 * count + column // 3, return_inverse=True)
-    weights = np.bincount(9 * pair + 3 * (row % 3) + column % 3, weight, 9 * len(pairs)).reshape(-1, 3, 3)
-    return starts_of(np.bincount(pairs // count, minlength=count)), pairs % count, weights
+    weights = np.bincount(9 * pair + 3 * (row % 3) + column % 3, weight, 9 * len(pairs)).astype(float)
+    return starts_of(np.bincount(pairs // count, minlength=count)), pairs % count, weights.reshape(-1, 3, 3)
 
 
 def _scaled_strains(system: System, ties: Terms) -> tuple[Ints, Ints, Floats]:
     """G, such that the stiffness on the free DoFs is Gᵀ diag(1 − D) G: each 2 × 3 term's contact, block and values."""
     shape, count = system.shape, system.size // 3
-    axes = np.stack([shape[:, :2], shape[:, 1::-1] * [-1, 1] * np.sqrt(shape[:, [contacts.ALPHA]])], axis=1)
-    axes *= np.sqrt(shape[:, contacts.STIFFNESS])[:, None, None]
+    axes = np.stack([shape[:, :2], shape[:, 1::-1] * [-1, 1] * np.sqrt(shape[:, [ALPHA]])], axis=1)
+    axes *= np.sqrt(shape[:, STIFFNESS])[:, None, None]
     of_ends = np.empty((len(shape), 2, 2, 3))
     for end, (sign, arm) in enumerate(((-1, shape[:, 3:5]), (1, shape[:, 6:8]))):
         of_ends[:, end, :, :2] = sign * axes
@@ -51,6 +51,8 @@ class Cholesky:
 
     def __init__(self, state: State, ties: Terms) -> None:
         self._state = state
+        # A factorization's time grows as contacts^1.5, an iteration's linearly; up to 2,000 contacts it hardly counts.
+        self.patience = max(len(state.intact) ** 0.5 - 45, 0.0)
         contact, blocks, strains = _scaled_strains(state.system, ties)
         used, block = np.unique(blocks, return_inverse=True)
         contact_start = starts_of(np.bincount(contact, minlength=len(state.intact)))
@@ -77,7 +79,7 @@ class Cholesky:
 
     def update(self) -> None:
         """Bring the factor close to the trial damage."""
-        wanted, held = np.maximum(self._state.intact, contacts.STIFFNESS_FLOOR), self._state.factored
+        wanted, held = np.maximum(self._state.intact, STIFFNESS_FLOOR), self._state.factored
         changed = (wanted > self._CHANGE * held) | (held > self._CHANGE * wanted)
         np.copyto(held, wanted, where=changed)
         self._stale[self._column[changed[self._contact]]] = 1

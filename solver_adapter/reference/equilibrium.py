@@ -38,6 +38,8 @@ class Errors(NamedTuple):
 
 
 class IterationMatrix(Protocol):
+    patience: float  # iterations that it serves in any case, as its renewal takes long
+
     @property
     def apply(self) -> Callable[[], object]: ...
 
@@ -64,7 +66,7 @@ class Equilibrium:
         self._memory = Memory(self.state)
         self._watch = watch
         self._least_force_squared = 1e-200
-        self.iterations = 0
+        self.iterations = self._age = 0
         self.balance = self.state.move(0.0, frozen=True)
 
     def accept(self) -> None:
@@ -138,16 +140,19 @@ class Equilibrium:
         return False
 
     def accelerated(self, tolerances: Tolerances, most: int) -> Errors:
-        """Iterate on a stale secant matrix. One that has become too soft would diverge, and is renewed at once."""
+        """Iterate on a stale secant matrix. One that has become too soft would diverge, and is renewed soonest."""
         self.evaluate()
         self._memory.clear()
-        age, most_energy = _LEAST_MATRIX_AGE, _DIVERGED * max(self.state.work, self.balance.stored_energy)
+        self._age += _LEAST_MATRIX_AGE  # a new step is a good time for a new matrix
+        most_energy = _DIVERGED * max(self.state.work, self.balance.stored_energy)
         for _ in range(most):
-            if self.balance.stiffer or (age >= _LEAST_MATRIX_AGE and self.balance.softer >= _SOFTER_CONTACTS):
+            overdue = self._age - (0 if self._is_sharp else self.matrix.patience)
+            is_too_stiff = overdue >= _LEAST_MATRIX_AGE and self.balance.softer >= _SOFTER_CONTACTS
+            if is_too_stiff or (overdue >= 0 and self.balance.stiffer):
                 self.matrix.update()
-                age = 0
+                self._age = 0
             self._descend(frozen=False)
-            self.iterations, age = self.iterations + 1, age + 1
+            self.iterations, self._age = self.iterations + 1, self._age + 1
             force_squared = max(self.balance.force_squared, self._least_force_squared)
             if not self.balance.stored_energy <= most_energy:
                 break
@@ -177,7 +182,8 @@ class Equilibrium:
     def settle(self, tolerances: Tolerances, most: int) -> Errors:
         """Secant iterations in which each keeps the damage of those before it, as the stages of a real snap would.
 
-        Plain ones can circle for ever, as a piece breaks off, unloads its own crack, and so heals it.
+        Plain ones can circle for ever, as a piece breaks off, unloads its own crack, and so heals it. These add
+        damage in proportion to the step's length, so they are for the shortest steps only.
         """
         accepted = self.state.history[:, ACCEPTED]
         at_start = accepted.copy()

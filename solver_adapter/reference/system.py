@@ -97,7 +97,8 @@ class System:
     def matrix_ties(self, exact: bool) -> Terms:
         """The ties of the iteration matrix, on the free DoFs."""
         ties = self.ties if exact else self.ties.lightened(self.particle_dofs, self.width)
-        return Terms(*(each[self.free[ties.column] > 0] for each in ties))
+        on_free = self.free[ties.column] > 0
+        return Terms(ties.row[on_free], ties.column[on_free], ties.weight[on_free])
 
     def tie_arrays(self, ties: Terms) -> TieArrays:
         collecting = np.flatnonzero(np.bincount(ties.column))
