@@ -21,6 +21,14 @@ _FACTOR = r"(?:[^\W\d_]+|%|‰|°)(?:\^-?\d)?"
 _UNIT = re.compile(rf"{_FACTOR}(?:\s*[/*\s]\s*{_FACTOR}){{0,2}}")
 _USUAL_SPELLING = {unit.lower(): unit for unit in ("mm", "cm", "m", "Pa", "kPa", "MPa", "GPa", "J", "N", "deg", "rad")}
 
+# Pint takes half a second to start, so the units of most cases are at hand.
+COMMON_UNITS = {
+    "length": {"mm": 1e-3, "cm": 1e-2, "m": 1.0},
+    "stress": {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9},
+    "fracture energy": {"J/m^2": 1.0, "N/m": 1.0},
+    "angle": {"deg": math.pi / 180, "rad": 1.0},
+}
+
 
 class BadValue(ValueError):
     """A value's fault and its remedy; the caller knows the place."""
@@ -44,6 +52,8 @@ def unit_factor(unit: str, kind: str) -> float:
     text = re.sub(r"(?<=m)(?=2\b)", "^", unit.replace("²", "^2").replace("**", "^"))
     # In a concrete cell, "MM" and "mpa" are millimetres and megapascals in another letter case.
     text = re.sub(r"[A-Za-z]+", lambda word: _USUAL_SPELLING.get(word[0].lower(), word[0]), text)
+    if text in COMMON_UNITS.get(kind, ()):
+        return COMMON_UNITS[kind][text]
     if _UNIT.fullmatch(text):
         try:
             quantity = _registry().Quantity(1.0, text)

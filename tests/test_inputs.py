@@ -3,13 +3,14 @@
 import contextlib
 import re
 
+import pint
 import pytest
 from helpers import case, problem
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oasprep
-from oasprep import tables
+from oasprep import tables, units
 from oasprep.case_file import KEYS
 
 CASE = """# Eliáš
@@ -186,3 +187,9 @@ def test_a_damaged_table_gives_a_cell_or_a_clear_error(tmp_path_factory, key, ed
     with contextlib.suppress(oasprep.InputError):
         cell = oasprep.build_cell(case(surface="rough", size=0.04, aggregate={key: str(path)}))
         assert cell.particle_volumes.sum() == pytest.approx(0.04**2)
+
+
+def test_the_units_at_hand_are_pints():
+    registry = pint.UnitRegistry()
+    for kind, factors in units.COMMON_UNITS.items():
+        assert factors == {unit: registry.Quantity(1.0, unit).to(units.KINDS[kind][0]).magnitude for unit in factors}

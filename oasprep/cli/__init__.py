@@ -1,5 +1,6 @@
 """The command line: one module per command, each a thin call of a function in `oasprep`."""
 
+import gc
 import os
 import signal
 import sys
@@ -38,4 +39,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that OAS and workers are stopped
     output.set_up()
-    app(prog_name="oasprep")
+    try:
+        app(prog_name="oasprep")
+    finally:
+        gc.freeze()  # or Python's exit searches all libraries for garbage, which takes as long as a square's run

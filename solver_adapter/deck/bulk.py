@@ -25,7 +25,10 @@ def _words(lines: Lines, keywords: set[str], least: int) -> tuple[list[str], Int
 def _numbers(words: list[str], kind: type) -> Floats | None:
     joined = "".join(words)
     try:
-        values: Floats = np.fromiter(map(kind, words), kind, len(words))
+        if kind is int and joined.isascii() and joined.isdigit():
+            values: Floats = np.fromstring(" ".join(words), np.int64, sep=" ")
+        else:
+            values = np.fromiter(map(kind, words), kind, len(words))
     except (ValueError, OverflowError):
         return None
     is_plain = joined.isascii() and "_" not in joined
