@@ -1,4 +1,4 @@
-"""Whether speed changes the answers, and how well the pilot run finds the normal.
+"""Whether speed changes the answers, how well the pilot run finds the normal, and how the conditions change E.
 
 Usage: python benchmarks/accuracy.py [FOLDER]. Decks in FOLDER with OAS's results in `expected/` are compared too.
 """
@@ -14,12 +14,24 @@ import numpy as np
 from common import print_table, square
 
 import oasprep
+from oasprep.post.curves import isotropic_fit, stiffness_of
 from oasprep.post.summary import summarize
-from oasprep.problem import specimen_of
+from oasprep.problem import build_problem, specimen_of
 from oasprep.running import prepare, solve_in_memory
 from solver_adapter.deck.reader import read_deck
 from solver_adapter.options import SolverOptions
 from solver_adapter.results import Results
+
+BOX, BALL = ("aligned", "tessellation", "minimal", "aligned-weak"), ("embedded-crack", "minimal")
+ELASTIC_CELLS = [
+    *(("square", "smooth", 0.2, BOX), ("square", "rough", 0.2, ("tessellation",)), ("circle", "smooth", 0.225, BALL)),
+    *(("cube", "smooth", 0.08, BOX), ("cube", "rough", 0.08, ("tessellation",)), ("sphere", "smooth", 0.09, BALL)),
+]
+ANGLES = [{"angle": f"{degrees} deg"} for degrees in range(0, 91, 5)]
+DIRECTIONS = [
+    {"direction": list(each)}
+    for each in ((0, 0, 1), (0, 1, 9), (1, 1, 9), (0, 1, 2), (1, 2, 5), (1, 1, 2), (0, 1, 1), (2, 3, 4), (1, 1, 1))
+]
 
 
 def run(case: dict[str, Any], method: str = "accelerated") -> dict[str, Any]:
@@ -61,6 +73,31 @@ def automatic_normal(pool: ProcessPoolExecutor) -> Iterator[list[object]]:
         yield [name, f"{errors.mean():.1f}", f"{errors.max():.1f}", *(["", "", ""] if turn else percent(changes))]
 
 
+def young_moduli(geometry: dict[str, Any], conditions: tuple[str, ...]) -> list[list[float]]:
+    """E over the periodic E of the same cell, by condition and direction."""
+
+    def young(condition: str, load: dict[str, Any]) -> float:
+        case = oasprep.load_case({"geometry": geometry, "load": load, "boundary": {"type": condition}})
+        return isotropic_fit(
+            stiffness_of(solve_in_memory(build_problem(specimen_of(case), "elastic").deck, SolverOptions()))
+        )[0]
+
+    loads = ANGLES if geometry["shape"] in ("square", "circle") else DIRECTIONS
+    periodic = young("periodic", loads[0])
+    return [[young(each, load) / periodic for load in loads[: 1 if each == "minimal" else None]] for each in conditions]
+
+
+def against_periodic(pool: ProcessPoolExecutor) -> Iterator[list[object]]:
+    """Means over seeds, at the softest and the stiffest direction."""
+    for shape, surface, size, conditions in ELASTIC_CELLS:
+        seeds = range(1, 11 if shape in ("square", "circle") else 5)
+        cells = [{"shape": shape, "surface": surface, "size": size, "seed": seed} for seed in seeds]
+        by_seed = pool.map(young_moduli, cells, [conditions] * len(cells))
+        for condition, ratios in zip(conditions, zip(*by_seed, strict=True), strict=True):
+            change = 100 * (np.mean(ratios, axis=0) - 1)
+            yield [f"{surface} {shape}, {1e3 * size:g} mm", condition, f"{change.min():+.1f}", f"{change.max():+.1f}"]
+
+
 def against_recorded(folder: Path) -> Iterator[list[object]]:
     for expected in sorted(folder.glob("*/expected")):
         theirs, row = Results.in_folder(expected), []
@@ -80,6 +117,7 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as executor:
         print_table(["runs", *work], against_secant(executor))
         print_table(["normal against", "mean, °", "largest, °", *work], automatic_normal(executor))
+        print_table(["cell", "condition", "E against periodic, from %", "to %"], against_periodic(executor))
     for name in sys.argv[1:]:
         print_table(
             ["deck", "first step", "curve %", "work %", "secant: curve %", "work %"], against_recorded(Path(name))
