@@ -47,6 +47,7 @@ def test_examples_crack_in_one_band(name, peak, tmp_path):
 def test_the_layer_example_finds_its_layer(tmp_path):
     summary = oasprep.run_case(ROOT / "examples/layer.toml", tmp_path)
     assert summary["normal"] == pytest.approx([0.940, 0.342], abs=0.07)
+    assert summary["verdict"] == "one band"
 
 
 @pytest.mark.parametrize(("name", "runs"), STUDIES.items())
