@@ -105,11 +105,15 @@ def kernel_rate() -> list[object]:
 
 
 def large_elastic_square(scratch: Path) -> Iterator[list[object]]:
+    """Whole processes, from the case to the report; the median of three."""
     for condition in ("periodic", "minimal", "tessellation"):
         (scratch / "case.toml").write_text(
             f'geometry.size = "1000 mm"\nload.angle = 0.59\nboundary.type = "{condition}"\n'
         )
-        seconds, megabytes = timed([*OASPREP, "elastic", scratch / "case.toml", "-o", scratch / condition])
+        outputs = (scratch / f"{condition}-{turn}" for turn in range(3))
+        seconds, megabytes = statistics.median(
+            timed([*OASPREP, "elastic", scratch / "case.toml", "-o", output]) for output in outputs
+        )
         yield [condition, f"{seconds:.1f}", f"{megabytes:.0f}"]
 
 
