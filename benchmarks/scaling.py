@@ -84,12 +84,20 @@ def time_shares(case: dict[str, Any], scratch: Path) -> list[object]:
     return [f"{total:.3f}", *(f"{100 * part / total:.0f} %" for part in (*parts, total - sum(parts)))]
 
 
-def threads(scratch: Path) -> list[object]:
-    """Whole processes on the 100 mm cube, taking turns."""
+def threads(scratch: Path) -> Iterator[list[object]]:
+    """The 100 mm cube on one thread and two, taking turns; the median of nine."""
     master = oasprep.write_deck(cube(0.1), scratch)
-    runs = [[timed([*OASPREP, "solve", master, "--threads", count]) for count in (1, 2)] for _ in range(4)]
-    (one, megabytes), (two, _) = np.median(runs[1:], axis=0)  # the first turn warms the cache
-    return [f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}", f"{megabytes:.0f}"]
+    deck = read_deck(master)
+
+    def solving(count: int) -> float:
+        return timeit.timeit(lambda: solve_in_memory(deck, SolverOptions(threads=count)), number=1)
+
+    def process(count: int) -> float:
+        return timed([*OASPREP, "solve", master, "--threads", count])[0]
+
+    for name, seconds in (("the solver", solving), ("the whole process", process)):
+        one, two = np.median([[seconds(count) for count in (1, 2)] for _ in range(9)], axis=0)
+        yield [name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"]
 
 
 def kernel_rate() -> list[object]:
@@ -122,7 +130,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         print_table(["deck of", "s", "s for 10× the grains", "ratio"], preparation(folder / "deck"))
-        print_table(["100 mm cube, one thread, s", "two, s", "ratio", "MB"], [threads(folder / "threads")])
+        print_table(["100 mm cube", "one thread, s", "two, s", "ratio"], threads(folder / "threads"))
         print_table(["cell", "contacts", "ms per iteration", "MB"], growth())
         print_table(["1,000 mm `oasprep elastic`", "s", "MB"], large_elastic_square(folder))
         header = ["deck", "s", "reading", "set-up", "forces and law", "iteration matrix", "its renewal", "the rest"]
