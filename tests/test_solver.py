@@ -162,6 +162,13 @@ def test_acceleration_finds_the_work_of_secant_iterations():
     assert all(fast.solver["iterations"].sum() < 0.6 * plain.solver["iterations"].sum() for fast, plain in runs)
 
 
+def test_the_predictor_does_not_choose_among_competing_cracks():
+    # Continuing the last motion through the peak opens another crack here, with 30 % more work.
+    source = {"geometry": {"size": 0.2, "seed": 59}, "load": {"angle": 1.41}, "solver": {"tolerance": 1e-3}}
+    fast, plain = (solved(source, method=method).solver["work"][-1] for method in ("accelerated", "secant"))
+    assert fast == pytest.approx(plain, rel=0.01)
+
+
 def test_threads_repeat_to_the_byte_and_agree_with_one():
     source = case("cube", load={"direction": [1, 2, 3], "steps": 20})
     one, two, again = solved(source), solved(source, threads=2), solved(source, threads=2)

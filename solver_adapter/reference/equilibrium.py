@@ -65,13 +65,19 @@ class Equilibrium:
         self.matrix, self._is_sharp = _iteration_matrix(self.state, sharp=False), False
         self._memory = Memory(self.state)
         self._watch = watch
-        self._least_force_squared = 1e-200
+        self._peak_force_squared = 1e-200
         self.iterations = self._age = 0
         self.balance = self.state.move(0.0, frozen=True)
 
     def accept(self) -> None:
-        self._least_force_squared = max(self._least_force_squared, _SHARE_OF_PEAK_FORCE**2 * self.balance.force_squared)
+        self._peak_force_squared = max(self._peak_force_squared, self.balance.force_squared)
         self.state.accept()
+
+    def share_of_peak_force(self) -> float:
+        return math.sqrt(self.balance.force_squared / self._peak_force_squared)
+
+    def _force_scale_squared(self) -> float:
+        return max(self.balance.force_squared, _SHARE_OF_PEAK_FORCE**2 * self._peak_force_squared)
 
     def sharpen_matrix(self) -> None:
         """From now on, give the iteration matrix the ties' small weights and longer inner solves.
@@ -90,7 +96,7 @@ class Equilibrium:
         """The measures after a correction of `length` times the state's direction."""
         balance = self.balance
         return Errors(
-            math.sqrt(balance.residual_squared / max(balance.force_squared, self._least_force_squared)),
+            math.sqrt(balance.residual_squared / self._force_scale_squared()),
             length * math.sqrt(balance.direction_squared / max(balance.motion_squared, 1e-200)),
             math.sqrt(abs(length * balance.slope) / max(self.state.work, balance.stored_energy, 1e-200)),
         )
@@ -153,10 +159,9 @@ class Equilibrium:
                 self._age = 0
             self._descend(frozen=False)
             self.iterations, self._age = self.iterations + 1, self._age + 1
-            force_squared = max(self.balance.force_squared, self._least_force_squared)
             if not self.balance.stored_energy <= most_energy:
                 break
-            is_balanced = self.balance.residual_squared <= tolerances[0] ** 2 * force_squared
+            is_balanced = self.balance.residual_squared <= tolerances[0] ** 2 * self._force_scale_squared()
             if is_balanced and self._errors(1.0).within(tolerances):
                 break
         return self._errors(1.0)  # a shortened step must not pass for a small correction

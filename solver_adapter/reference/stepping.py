@@ -15,6 +15,8 @@ _ACCELERATED_PER_SECANT, _MOST_ACCELERATED = 10, 500
 _MOST_CUTS = 8
 # Where the accelerated iteration fails, half a step is usually far cheaper than a long run of secant iterations.
 _SECANT_BEFORE_CUTTING, _SECANT_BEFORE_SETTLING = 10, 300
+# After a step of this many iterations at this share of the peak force, cracks count as competing.
+_COMPETING_ITERATIONS, _COMPETING_FORCE = 10, 0.9
 
 
 class Step(NamedTuple):
@@ -35,8 +37,7 @@ class Stepper:
         self._state, self._system = equilibrium.state, equilibrium.state.system
         self._settings = self._system.deck.settings
         self._levels: Floats = np.zeros(len(self._system.deck.functions))  # of the functions, as last accepted
-        self._last_rise = np.zeros_like(self._levels)
-        self._last_motion = np.zeros(self._system.size)
+        self._trend = np.zeros_like(self._levels), np.zeros(self._system.size)  # a rise of the levels, and its motion
         self._cracked = False
         self._cuts = 0
 
@@ -57,6 +58,7 @@ class Stepper:
         return self._settings.nonlinear and all(error < self._settings.limit_tolerance for error in errors)
 
     def _advance(self, levels: Floats, depth: int) -> tuple[Errors, bool]:
+        before = self._equilibrium.iterations
         errors = self._solve(levels, can_be_cut=depth < _MOST_CUTS)
         converged = errors.within(self._settings.tolerances)
         if not converged and depth < _MOST_CUTS and self._settings.nonlinear:
@@ -67,11 +69,17 @@ class Stepper:
             # Once a piece has failed, cutting the rest finer cannot save the step.
             errors, second_half = self._advance(levels, depth + 1 if first_half else _MOST_CUTS)
             return errors if first_half else max(errors, first_errors), first_half and second_half
-        self._last_rise, self._levels = levels - self._levels, levels
-        self._last_motion = self._state.u - self._state.accepted_u
-        self._cracked |= self._equilibrium.balance.growing > 0
-        self._equilibrium.accept()
+        self._accept(levels, self._equilibrium.iterations - before)
         return errors, converged
+
+    def _accept(self, levels: Floats, iterations: int) -> None:
+        equilibrium, state = self._equilibrium, self._state
+        self._trend, self._levels = (levels - self._levels, state.u - state.accepted_u), levels
+        self._cracked |= equilibrium.balance.growing > 0
+        equilibrium.accept()
+        if iterations >= _COMPETING_ITERATIONS and equilibrium.share_of_peak_force() > _COMPETING_FORCE:
+            # The last motion would give the leading crack a head start. Secant iterations start at the present damage.
+            self._trend = levels, state.u.copy()
 
     def _solve(self, levels: Floats, can_be_cut: bool) -> Errors:
         equilibrium, settings = self._equilibrium, self._settings
@@ -104,12 +112,12 @@ class Stepper:
         return iterate(self._settings.tolerances, most)
 
     def _start(self, levels: Floats, extrapolate: bool) -> bool:
-        """Apply the load to the accepted state. Where it goes on as in the last step, so does the motion."""
-        state, rise, last = self._state, levels - self._levels, self._last_rise
+        """Apply the load to the accepted state. Where it follows the trend, so does the motion."""
+        state, rise, (last, motion) = self._state, levels - self._levels, self._trend
         along, last_squared = float(rise @ last), float(last @ last)
         extrapolate = extrapolate and 0 < along < 10 * last_squared
         extrapolate = extrapolate and along**2 > (1 - 1e-9) * last_squared * float(rise @ rise)
-        u = state.accepted_u + along / last_squared * self._last_motion if extrapolate else state.accepted_u
+        u = state.accepted_u + along / last_squared * motion if extrapolate else state.accepted_u
         state.place(u, levels[self._system.prescribed_function])
         if self._system.loads:
             state.load[:] = sum(levels[function] * pattern for function, pattern in self._system.loads.items())
