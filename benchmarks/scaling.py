@@ -60,11 +60,8 @@ def growth() -> Iterator[list[object]]:
 
 
 def time_shares(case: dict[str, Any], scratch: Path) -> list[object]:
-    master = oasprep.write_deck(case, scratch, force=True)
-    total, reading = (median_seconds(job) for job in (lambda: oasprep.solve_deck(master), lambda: read_deck(master)))
-    deck, spent = read_deck(master), Counter[str]()
-    setup = median_seconds(lambda: Equilibrium(deck, Team(1)))
-    driver = Equilibrium(deck, Team(1))
+    """Of one warm run, without writing its results."""
+    master, spent = oasprep.write_deck(case, scratch, force=True), Counter[str]()
 
     def clock(owner: object, name: str) -> None:
         job = getattr(owner, name)
@@ -77,9 +74,15 @@ def time_shares(case: dict[str, Any], scratch: Path) -> list[object]:
 
         setattr(owner, name, clocked)
 
+    started = time.perf_counter()
+    deck = read_deck(master)
+    reading = time.perf_counter() - started
+    driver = Equilibrium(deck, Team(1))
+    setup = time.perf_counter() - started - reading
     for owner, name in ((driver.state, "move"), (driver.matrix, "apply"), (driver.matrix, "update")):
         clock(owner, name)
     list(Stepper(driver, fast=True).steps())
+    total = time.perf_counter() - started
     parts = [reading, setup, spent["move"], spent["apply"], spent["update"]]
     return [f"{total:.3f}", *(f"{100 * part / total:.0f} %" for part in (*parts, total - sum(parts)))]
 
