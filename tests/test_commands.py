@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -21,6 +22,11 @@ def main_job(tmp_path_factory):
     folder = tmp_path_factory.mktemp("job")
     assert command("init", cwd=folder).returncode == 0
     return folder, command("run", "case.toml", "-o", "out", cwd=folder)
+
+
+def test_the_command_that_init_suggests_works(tmp_path):
+    suggested = command("init", "out/my case.toml", cwd=tmp_path).stdout.split("Next: oasprep ")[1]
+    assert command(*shlex.split(suggested), cwd=tmp_path).returncode == 0
 
 
 def test_the_main_job_cracks_in_one_band(main_job):

@@ -13,4 +13,5 @@ from oasprep.cli import options
 def command(file: Path, force: bool) -> None:
     """Write a commented case to start from. FILE is case.toml by default."""
     path = oasprep.write_example_case(file, force=force)
-    print(f"Wrote {path}. Next: oasprep run {shlex.quote(str(path))} -o out")
+    run = ["oasprep", "run", str(path), "-o", str(path.with_name(f"{path.stem}-run"))]
+    print(f"Wrote {path}. Next: {shlex.join(run)}")
