@@ -68,6 +68,10 @@ def squares() -> None:
                 print("  iterations vary by", spread(runs, ["degrees"], "iterations"))
                 for near in (runs[runs.degrees.isin(angles)] for angles in ((21, 24), (66, 69))):
                     print(f"  at {near.degrees.mean():g}°: work {ratio(near, reference)},", verdicts(near))
+            if condition == "aligned":
+                skew = runs.query("22.5 < degrees < 67.5")
+                print(f"  from 22.5° to 67.5°: work {ratio(skew, reference)} where 1/h is {skew.ideal.mean():.2f}")
+                print(f"  there, peak {ratio(skew, reference, 'peak_stress')},", verdicts(skew))
             if condition == "tessellation":
                 follows_h(runs, reference, ["degrees"])
 
