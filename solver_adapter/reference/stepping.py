@@ -37,7 +37,8 @@ class Stepper:
         self._state, self._system = equilibrium.state, equilibrium.state.system
         self._settings = self._system.deck.settings
         self._levels: Floats = np.zeros(len(self._system.deck.functions))  # of the functions, as last accepted
-        self._trend = np.zeros_like(self._levels), np.zeros(self._system.size)  # a rise of the levels, and its motion
+        # A rise of the levels and the motion that goes with it, for the predictor.
+        self._trend: tuple[Floats, Floats] = np.zeros_like(self._levels), np.zeros(self._system.size)
         self._cracked = False
         self._cuts = 0
 
