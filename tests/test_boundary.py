@@ -108,8 +108,9 @@ def test_properties_for_any_seed_and_normal(shape, surface, condition, seed, dat
         wrap_axis = projection.ranked_axes(normal)[0] if condition == "tessellation" else None
         field = admissible(cell, matrix, rng)
         gradient = mean_gradient(cell, field, wrap_axis)
-        if condition == "embedded-crack":  # up to the quadrature's error, beside a jump of about 1
-            assert np.abs(gradient + gradient.T).max() < 0.25
+        if condition == "embedded-crack":  # up to the quadrature's error, which grows with the random jump
+            jump = np.linalg.norm((field[cell.pairs[:, 0]] - field[cell.pairs[:, 1]])[:, : cell.dim], axis=1).max()
+            assert np.abs(gradient + gradient.T).max() < 0.25 * jump
         else:
             assert np.abs(gradient).max() < 1e-7
 
