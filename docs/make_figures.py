@@ -22,6 +22,7 @@ FROM_STUDIES = {
     "elastic_angle": ("young", "poisson"),
     "fracture_2d": ("relative_work", "peak_stress", "strain_at_peak", "curves", "iterations", "fracture_energy"),
     "circles": ("runs", "curves", "cracks"),
+    "fracture_3d": ("relative_work", "strain_at_peak", "curves", "cracks"),
 }
 
 

@@ -106,15 +106,21 @@ def cubes() -> None:
     reference, by = table.query("condition == 'periodic' and h > 0.999999"), ["azimuth", "polar"]
     print("reference work", mean(reference, reference.work), verdicts(reference))
     for condition, runs in table.groupby("condition"):
-        highest = runs[(runs[by] == runs.groupby(by).work.mean().idxmax()).all(axis=1)]
+        highest = runs.groupby(by).get_group(runs.groupby(by).work.mean().idxmax())
         print(f"{condition}: work {ratio(runs, reference)}, highest {ratio(highest, reference)},", verdicts(runs))
+        diagonal = runs[runs.h < runs.h.min() + 1e-9]
+        print(
+            f"  nearest the diagonal: work {ratio(diagonal, reference)} where 1/h is {diagonal.ideal.mean():.2f},",
+            f"strain at peak {ratio(diagonal, reference, 'strain_at_peak')}",
+        )
+        if condition == "aligned":
+            across = runs[np.isclose(runs.h, 0.5**0.5)]
+            print(f"  along a side's diagonal: work {ratio(across, reference)},", verdicts(across))
         if condition == "tessellation":
             follows_h(runs, reference, by)
             skew = runs.query("h < 0.95")
-            print(
-                f"  away from the axes, fracture energy {mean(skew, skew.fracture_energy)},",
-                spread(skew, by, "fracture_energy"),
-            )
+            print("  more than 18° from the axes:", verdicts(skew))
+            print(f"  there, fracture energy {mean(skew, skew.fracture_energy)},", spread(skew, by, "fracture_energy"))
 
 
 def elastic() -> None:
