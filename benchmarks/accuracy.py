@@ -14,10 +14,11 @@ import numpy as np
 from common import print_table, square
 
 import oasprep
+from oasprep.deck.problem import build_problem, specimen_of
+from oasprep.deck.solving import solve_in_memory
 from oasprep.post.curves import isotropic_fit, stiffness_of
+from oasprep.post.pilot import prepare
 from oasprep.post.summary import summarize
-from oasprep.problem import build_problem, specimen_of
-from oasprep.running import prepare, solve_in_memory
 from solver_adapter.deck.reader import read_deck
 from solver_adapter.options import SolverOptions
 from solver_adapter.results import Results

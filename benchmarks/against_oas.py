@@ -18,8 +18,8 @@ import numpy as np
 from common import OASPREP, cube, print_hardware, print_table, square, timed
 
 import oasprep
-from oasprep.rendering import deck_files
-from oasprep.running import solve_in_memory, write_files
+from oasprep.deck.files import deck_files, write_files
+from oasprep.deck.solving import solve_in_memory
 from solver_adapter.deck.model import Deck
 from solver_adapter.deck.reader import read_deck
 from solver_adapter.oas import find_oas

@@ -14,8 +14,8 @@ import numpy as np
 from common import OASPREP, cube, print_hardware, print_table, square, timed
 
 import oasprep
-from oasprep.problem import build_problem, specimen_of
-from oasprep.running import solve_in_memory
+from oasprep.deck.problem import build_problem, specimen_of
+from oasprep.deck.solving import solve_in_memory
 from solver_adapter.compiled import Team
 from solver_adapter.deck.reader import read_deck
 from solver_adapter.options import SolverOptions

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import oasprep
-from oasprep.post.crack_figure import Cracks, crack_figure
-from oasprep.post.plotting import styled
-from oasprep.problem import build_problem, specimen_of
-from oasprep.running import solve_in_memory
+from oasprep.deck.problem import build_problem, specimen_of
+from oasprep.deck.solving import solve_in_memory
+from oasprep.report.crack_figure import Cracks, crack_figure
+from oasprep.report.plotting import styled
 from solver_adapter.options import SolverOptions
 
 FIGURES = Path(__file__).parent / "figures"

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from oasprep.case_file import load_case
+    from oasprep.deck.case_source import load_case
     from oasprep.geometry.shapes import particle_shapes
     from oasprep.jobs.cases import (
         build_cell,

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import oasprep
-from oasprep.problem import build_problem, specimen_of
-from oasprep.running import solve_in_memory
+from oasprep.deck.problem import build_problem, specimen_of
+from oasprep.deck.solving import solve_in_memory
 from solver_adapter.options import SolverOptions
 from solver_adapter.results import Results
 

@@ -10,8 +10,8 @@ import pytest
 from helpers import ROOT, command
 
 import oasprep
-from oasprep.case_file import SECTIONS
 from oasprep.cli import app
+from oasprep.inputs.case_file import SECTIONS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = {"circles": 640, "elastic_angle": 1550, "elastic_size": 200, "fracture_2d": 4340, "fracture_3d": 2550}

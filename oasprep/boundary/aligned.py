@@ -8,8 +8,8 @@ from scipy.spatial import ConvexHull
 from oasprep.boundary.constraints import Constraints, combined, strong, weak
 from oasprep.boundary.projection import Sheet, facing_sides, integral, overlap, ranked_axes, settled
 from oasprep.boundary.zones import Zones, zones_between
-from oasprep.case import Boundary
 from oasprep.geometry.cell import Cell
+from oasprep.inputs.case import Boundary
 from solver_adapter.arrays import Floats
 
 

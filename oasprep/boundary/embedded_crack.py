@@ -9,8 +9,8 @@ from scipy.spatial import ConvexHull
 
 from oasprep.boundary.constraints import Constraints, Part, differences, on_dofs
 from oasprep.boundary.projection import settled
-from oasprep.case import Boundary
 from oasprep.geometry.cell import Cell
+from oasprep.inputs.case import Boundary
 from solver_adapter.arrays import Floats, Ints
 
 

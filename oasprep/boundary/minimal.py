@@ -5,8 +5,8 @@ from scipy.spatial import SphericalVoronoi
 
 from oasprep.boundary.constraints import Constraints, combined, weak
 from oasprep.boundary.projection import facing_sides, integral
-from oasprep.case import Boundary
 from oasprep.geometry.cell import Cell
+from oasprep.inputs.case import Boundary
 from solver_adapter.arrays import Floats
 
 

@@ -1,8 +1,8 @@
 """Periodic boundary conditions: each node moves and turns with its partner."""
 
 from oasprep.boundary.constraints import Constraints, combined, paired
-from oasprep.case import Boundary
 from oasprep.geometry.cell import Cell
+from oasprep.inputs.case import Boundary
 from solver_adapter.arrays import Floats
 
 

@@ -9,8 +9,8 @@ from oasprep.boundary.embedded_crack import embedded_crack
 from oasprep.boundary.minimal import minimal
 from oasprep.boundary.periodic import periodic
 from oasprep.boundary.tessellation import tessellation
-from oasprep.case import Boundary, Case
 from oasprep.geometry.cell import Cell
+from oasprep.inputs.case import Boundary, Case
 from solver_adapter.arrays import Floats
 from solver_adapter.errors import InputError, quoted, suggest
 

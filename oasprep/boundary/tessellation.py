@@ -9,8 +9,8 @@ import numpy as np
 from oasprep.boundary.constraints import Constraints, combined, paired, strong
 from oasprep.boundary.projection import NEGLIGIBLE, Sheet, ranked_axes, settled
 from oasprep.boundary.zones import Zones, image_zones, zones_between
-from oasprep.case import Boundary
 from oasprep.geometry.cell import Cell
+from oasprep.inputs.case import Boundary
 from solver_adapter.arrays import Floats, Ints
 
 

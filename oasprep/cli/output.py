@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from oasprep.post.headline import headline
+from oasprep.report.headline import headline
 from solver_adapter.errors import InputError, SolutionError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from oasprep.case import Case
 from oasprep.geometry.assembly import smooth_cell
 from oasprep.geometry.ball import ball_outline
 from oasprep.geometry.boundary_nodes import clear_of
@@ -12,6 +11,7 @@ from oasprep.geometry.grading import grain_diameters
 from oasprep.geometry.imported import imported_grains
 from oasprep.geometry.packing import pack
 from oasprep.geometry.rough import periodic_cell
+from oasprep.inputs.case import Case
 from solver_adapter.arrays import Floats
 from solver_adapter.errors import InputError
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oasprep.case import Aggregate
 from oasprep.geometry.cell import ball_volume
+from oasprep.inputs.case import Aggregate
 from solver_adapter.arrays import Floats
 from solver_adapter.errors import InputError
 from solver_adapter.limits import MAX_GRAINS

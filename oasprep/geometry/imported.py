@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from oasprep.case import Case, Table
+from oasprep.inputs.case import Case, Table
 from solver_adapter.arrays import Floats
 from solver_adapter.errors import InputError
 

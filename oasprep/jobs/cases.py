@@ -9,16 +9,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from oasprep import folders
-from oasprep.case_file import CaseSource, case_from, entries_of, load_case, located
+from oasprep.deck.case_source import CaseSource, case_from, load_case
+from oasprep.deck.files import write_files
+from oasprep.deck.loading import load_of_deck
+from oasprep.deck.problem import Problem, Specimen, cell_of, specimen_of
+from oasprep.deck.templates import checked_overrides, render
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
+from oasprep.inputs.case_file import entries_of, located
 from oasprep.jobs import FilePath
-from oasprep.loading import load_of_deck
-from oasprep.problem import Problem, Specimen, cell_of, specimen_of
-from oasprep.progress import progress_bar
-from oasprep.rendering import checked_overrides, render
-from oasprep.running import prepare, write_files
+from oasprep.jobs.progress import progress_bar
+from oasprep.post.pilot import prepare
+from oasprep.report import folders
 from solver_adapter.deck.reader import inspect_deck
 from solver_adapter.errors import InputError, SolutionError
 from solver_adapter.oas import find_oas
@@ -62,7 +64,7 @@ def build_cell(case: CaseSource) -> Cell:
 
 def export_cell(case: CaseSource, output: FilePath, *, force: bool = False) -> Path:
     """Write the cell as SVG (2D) or STL and GLB (3D) and VTU, with its grains and sieve curve. Returns the folder."""
-    from oasprep.post.export import write_cell
+    from oasprep.report.export import write_cell
 
     folder = Path(output)
     if not (folders.is_vacant(folder) or force):
@@ -162,7 +164,7 @@ def _run(
     files = problem.files(templates)
     if not (folders.is_vacant(folder) or force or _is_repeat(folder, files, options.solver)):
         raise folders.occupied(folder)
-    from oasprep.post.report import OUTPUTS, write_run_report
+    from oasprep.report.run import OUTPUTS, write_run_report
 
     folders.make_folder(folder / "deck")
     folders.remove(folder, OUTPUTS)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from oasprep import folders
-from oasprep.context import inferred_context, read_versioned, stored_context
+from oasprep.deck.context import inferred_context, read_versioned, stored_context
+from oasprep.deck.templates import checked_overrides
 from oasprep.jobs import FilePath
-from oasprep.post.report import OUTPUTS, write_run_report
-from oasprep.rendering import checked_overrides
+from oasprep.report import folders
+from oasprep.report.run import OUTPUTS, write_run_report
 from oasprep.study.store import STUDY_FILE, Store
 from solver_adapter.deck.reader import inspect_deck
 from solver_adapter.errors import InputError, SolutionError

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from oasprep import folders
+from oasprep.deck.files import write_files
+from oasprep.deck.problem import cell_of, specimen_of
+from oasprep.deck.templates import checked_overrides
 from oasprep.jobs import FilePath
 from oasprep.jobs.cases import elastic_constants, run_case, write_deck
-from oasprep.problem import cell_of, specimen_of
-from oasprep.progress import progress_bar
-from oasprep.rendering import checked_overrides
-from oasprep.running import prepare, write_files
+from oasprep.jobs.progress import progress_bar
+from oasprep.post.pilot import prepare
+from oasprep.report import folders
 from oasprep.study import batch
 from oasprep.study.cluster import run_on_cluster
 from oasprep.study.local import available_cores, run_locally

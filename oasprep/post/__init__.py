@@ -1,1 +1,1 @@
-"""From results to numbers, figures, fields and reports."""
+"""The numbers that results give: homogenized quantities, bands and the cohesive law."""

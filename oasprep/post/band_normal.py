@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from oasprep.loading import principal_direction, spread_directions
+from oasprep.deck.loading import principal_direction, spread_directions
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.facets import ContactGeometry, frame_of
 from solver_adapter.errors import SolutionError

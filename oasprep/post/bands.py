@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import wrightomega
 
-from oasprep.context import Context
-from oasprep.loading import principal_direction
+from oasprep.deck.context import Context
+from oasprep.deck.loading import principal_direction
 from solver_adapter.arrays import Floats, Ints
 from solver_adapter.deck.model import Deck
 

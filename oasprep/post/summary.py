@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from oasprep.context import FORMAT_VERSION, Context
+from oasprep.deck.context import FORMAT_VERSION, Context
 from oasprep.post import bands, curves
 from solver_adapter.deck.model import Deck
 from solver_adapter.results import Results

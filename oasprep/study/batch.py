@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from oasprep.case import Case
-from oasprep.context import stored_context
-from oasprep.rendering import render
+from oasprep.deck.context import stored_context
+from oasprep.deck.templates import render
+from oasprep.inputs.case import Case
 from oasprep.study.store import Record
 from oasprep.study.task import failed, solved
 from solver_adapter.deck.reader import inspect_deck

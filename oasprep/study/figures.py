@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
 from oasprep.boundary.registry import CONDITIONS
-from oasprep.post.plotting import PALETTE, new_figure
+from oasprep.report.plotting import PALETTE, new_figure
 from oasprep.study.statistics import Layout, means
 
 MOST_PANELS, MOST_LINES = 6, 12

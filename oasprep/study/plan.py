@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from oasprep.boundary.registry import condition_for
-from oasprep.case import Case
-from oasprep.case_file import Entries, case_from, entries_of, located, read_toml
+from oasprep.deck.case_source import case_from
+from oasprep.deck.materials import base_materials
+from oasprep.deck.problem import check_case
 from oasprep.geometry.from_deck import deck_cell
-from oasprep.materials import base_materials
-from oasprep.problem import check_case
+from oasprep.inputs.case import Case
+from oasprep.inputs.case_file import Entries, entries_of, located, read_toml
 from oasprep.study.sweep import Sweep, read_sweep
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_RUNS

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oasprep.case_file import load_case
-from oasprep.post import bands, plotting
-from oasprep.post.crack_figure import Cracks, crack_figure
-from oasprep.problem import cell_of
-from oasprep.rendering import render
+from oasprep.deck.case_source import load_case
+from oasprep.deck.problem import cell_of
+from oasprep.deck.templates import render
+from oasprep.post import bands
+from oasprep.report import plotting
+from oasprep.report.crack_figure import Cracks, crack_figure
 from oasprep.study import figures
 from oasprep.study.statistics import CONDITION, SEED, Layout, lay_out, means, with_relative
 from oasprep.study.store import Record, Store

@@ -10,8 +10,8 @@ from typing import Any
 
 import filelock
 
-from oasprep import folders
-from oasprep.context import FORMAT_VERSION, read_versioned
+from oasprep.deck.context import FORMAT_VERSION, read_versioned
+from oasprep.report import folders
 from solver_adapter.errors import InputError, quoted
 from solver_adapter.text import write_atomically
 

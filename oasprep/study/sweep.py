@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from oasprep.case_file import SECTIONS, dotted_key
-from oasprep.loading import spread_directions
-from oasprep.units import BadValue, tidy, to_si
+from oasprep.deck.loading import spread_directions
+from oasprep.inputs.case_file import SECTIONS, dotted_key
+from oasprep.inputs.units import BadValue, tidy, to_si
 from solver_adapter.arrays import Floats
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_RUNS

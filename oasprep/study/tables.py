@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from oasprep.case import Case, Table
+from oasprep.inputs.case import Case, Table
 from oasprep.study.plan import Plan
 from oasprep.study.store import Store
 

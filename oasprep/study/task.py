@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oasprep.case import Case
-from oasprep.context import Context
+from oasprep.deck.context import Context
+from oasprep.deck.problem import Specimen
+from oasprep.deck.solving import solve_in_memory
+from oasprep.inputs.case import Case
 from oasprep.post.curves import load_curve
+from oasprep.post.pilot import prepare
 from oasprep.post.summary import summarize
-from oasprep.problem import Specimen
-from oasprep.running import prepare, solve_in_memory
 from oasprep.study.store import Record
 from solver_adapter.deck.model import Deck
 from solver_adapter.errors import InputError, SolutionError

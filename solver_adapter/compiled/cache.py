@@ -12,10 +12,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from solver_adapter.compiled.convention import YIELD_SYMBOL, Layout
 from solver_adapter.text import write_atomically
 
-Layout = tuple[tuple[str, int], ...]  # dtype and dimensions of each array
-YIELD_SYMBOL = "oasprep_yield"
 _UNREACHED = "oasprep_unreached_"
 
 _lock = threading.Lock()

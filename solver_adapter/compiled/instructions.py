@@ -9,7 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from solver_adapter.compiled import lanes, primitives
-from solver_adapter.compiled.cache import YIELD_SYMBOL
+from solver_adapter.compiled.convention import YIELD_SYMBOL
 
 _VECTOR = ir.VectorType(ir.DoubleType(), 4)
 

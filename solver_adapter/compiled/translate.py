@@ -9,7 +9,7 @@ import numba
 from numba import types
 from numba.extending import intrinsic
 
-from solver_adapter.compiled.cache import Layout
+from solver_adapter.compiled.convention import Layout
 from solver_adapter.compiled.instructions import PRIMITIVES
 
 # Reordering sums lets loops vectorize; NaN and infinity keep their meaning, so divergence stays visible.

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oasprep
-from oasprep import tables, units
-from oasprep.case_file import KEYS
+from oasprep.inputs import tables, units
+from oasprep.inputs.case_file import KEYS
 
 CASE = """# Eliáš
 [geometry]

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import oasprep
-from oasprep.loading import load_path, spread_directions, step_factors
+from oasprep.deck.loading import load_path, spread_directions, step_factors
 from oasprep.post.curves import load_curve, stiffness_of
 from solver_adapter import voigt
 

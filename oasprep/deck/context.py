@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from oasprep.deck.loading import principal_direction
 from oasprep.geometry.from_deck import recognise_cell, tie_links
-from oasprep.loading import principal_direction
 from solver_adapter import voigt
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck

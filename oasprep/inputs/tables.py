@@ -5,8 +5,8 @@ import re
 from itertools import pairwise
 from pathlib import Path
 
-from oasprep.case import Table
-from oasprep.units import BadValue, tidy, to_si, unit_factor
+from oasprep.inputs.case import Table
+from oasprep.inputs.units import BadValue, tidy, to_si, unit_factor
 from solver_adapter.errors import InputError, quoted
 from solver_adapter.limits import MAX_CSV_BYTES, MAX_GRAINS
 from solver_adapter.text import read_text

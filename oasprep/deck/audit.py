@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from oasprep.boundary.constraints import Constraints
-from oasprep.deck import affine_field
+from oasprep.deck.assembly import affine_field
 from oasprep.geometry.cell import Cell
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck, particle_dofs

@@ -13,7 +13,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from oasprep.post.plotting import OPENING_COLOURS, new_figure
+from oasprep.report.plotting import OPENING_COLOURS, new_figure
 from solver_adapter.arrays import Floats, take_runs
 from solver_adapter.deck.model import Contacts
 

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator
 
-from oasprep.case import Aggregate
 from oasprep.geometry.cell import ball_volume
 from oasprep.geometry.grading import passing
+from oasprep.inputs.case import Aggregate
 from oasprep.post.curves import peak_of
-from oasprep.post.plotting import PALETTE, new_figure
+from oasprep.report.plotting import PALETTE, new_figure
 from solver_adapter.arrays import Floats
 
 

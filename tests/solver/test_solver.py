@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 import oasprep
-from oasprep.running import solve_in_memory
+from oasprep.deck.solving import solve_in_memory
 from solver_adapter import voigt
 from solver_adapter.arrays import owners_of, starts_of
 from solver_adapter.compiled import Team

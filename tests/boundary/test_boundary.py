@@ -16,7 +16,7 @@ import oasprep
 from oasprep.boundary import aligned, projection, registry, tessellation
 from oasprep.boundary.reduction import reduce_constraints
 from oasprep.boundary.zones import star_links
-from oasprep.case import Boundary
+from oasprep.inputs.case import Boundary
 from oasprep.post.curves import isotropic_fit, stiffness_of
 
 seeds = st.integers(0, 2**32)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from oasprep.case import Case
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
+from oasprep.inputs.case import Case
 from solver_adapter.deck.model import Material, Strength
 from solver_adapter.errors import InputError
 

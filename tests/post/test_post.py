@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 import pytest
 from helpers import case, problem
-from test_contact_law import one_contact
+from one_contact import one_contact
 
 import oasprep
+from oasprep.deck.problem import specimen_of
 from oasprep.post import bands
 from oasprep.post.curves import isotropic_fit
-from oasprep.problem import specimen_of
-from oasprep.running import prepare
+from oasprep.post.pilot import prepare
 from solver_adapter.options import SolverOptions
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from oasprep.boundary.reduction import Reduction
-from oasprep.case import Solver
+from oasprep.deck.loading import LoadPath
 from oasprep.geometry.cell import Cell
-from oasprep.loading import LoadPath
+from oasprep.inputs.case import Solver
 from solver_adapter import voigt
 from solver_adapter.arrays import Floats
 from solver_adapter.deck import model

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from oasprep.case import Case
+from oasprep.deck.templates import render
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.shapes import particle_shapes
-from oasprep.post import plotting
-from oasprep.post.curve_figures import sieve_curve, sieve_figure
-from oasprep.post.report import write_columns
-from oasprep.post.vtk import write_particles
-from oasprep.rendering import render
+from oasprep.inputs.case import Case
+from oasprep.report import plotting
+from oasprep.report.curve_figures import sieve_curve, sieve_figure
+from oasprep.report.run import write_columns
+from oasprep.report.vtk import write_particles
 
 
 def write_cell(folder: Path, case: Case, cell: Cell) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from oasprep.units import BadValue, to_si
+from oasprep.inputs.units import BadValue, to_si
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_STEPS
 

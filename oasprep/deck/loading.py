@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from oasprep.case import COMPONENTS, Load
+from oasprep.inputs.case import COMPONENTS, Load
 from solver_adapter import voigt
 from solver_adapter.arrays import Bools, Floats
 from solver_adapter.deck.facets import frame_of

@@ -1,22 +1,18 @@
-"""Templates, and a `Deck` as the text of its files."""
+"""The shipped templates, and users' overrides of them."""
 
 from functools import cache
-from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from solver_adapter.deck.model import Deck, NodeKind
 from solver_adapter.errors import InputError, suggest
-
-DECK_FILES = ("master", "solver", "nodes", "materials", "elems", "constraints", "functions", "bc", "exporters")
 
 
 def shipped_templates() -> Path:
     """Inside the package in a wheel; beside it in a checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return package / "templates" if (package / "templates").is_dir() else package.parent / "templates"
 
 
@@ -62,32 +58,3 @@ def render(name: str, overrides: Path | None = None, /, **context: Any) -> str:
         line = f":{error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
         remedy = "Correct it; docs/extending.md lists the variables."
         raise InputError(f"{overrides / name}.j2{line}", f"the template fails ({error})", remedy) from None
-
-
-def _runs(values: list[str], start: list[int]) -> list[tuple[int, str]]:
-    return [(last - first, " ".join(values[first:last])) for first, last in pairwise(start)]
-
-
-def deck_files(deck: Deck, overrides: Path | None = None) -> dict[str, str]:
-    """The text of each file by name. Numbers are written in full, so that they read back to the bit."""
-    nodes, contacts, ties = deck.nodes, deck.contacts, deck.ties
-    places = [" ".join(map(repr, position)) for position in nodes.position.tolist()]
-    terms = [
-        f"{node} {dof} {weight!r}"
-        for node, dof, weight in zip(*ties.terms.T.tolist(), ties.weights.tolist(), strict=True)
-    ]
-    kinds = [kind.name for kind in NodeKind]
-    facets = _runs(list(map(str, contacts.ring.tolist())), contacts.ring_start.tolist())
-    rows = {
-        "nodes": zip(
-            [kinds[k] for k in nodes.kind.tolist()],
-            places,
-            nodes.radius.tolist(),
-            nodes.dof_count.tolist(),
-            strict=True,
-        ),
-        "contacts": zip(contacts.nodes.tolist(), facets, contacts.material.tolist(), strict=True),
-        "ties": zip(ties.dependent.tolist(), _runs(terms, ties.start.tolist()), strict=True),
-    }
-    context = {"deck": deck} | {name: list(each) for name, each in rows.items()}
-    return {f"{name}.inp": render(f"{name}.inp", overrides, **context) for name in DECK_FILES}

@@ -13,11 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oasprep
+from oasprep.deck.files import deck_files, write_files
 from oasprep.geometry.assembly import smooth_cell
 from oasprep.geometry.box import box_walls
 from oasprep.post.curves import stiffness_of
-from oasprep.rendering import deck_files
-from oasprep.running import write_files
 from solver_adapter.deck import bulk
 from solver_adapter.deck.model import NodeKind, Nodes, Ties
 from solver_adapter.deck.reader import read_deck

@@ -5,18 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from oasprep.audit import audit_deck
 from oasprep.boundary.reduction import reduce_constraints
 from oasprep.boundary.registry import condition_for
-from oasprep.case import Case, unit
-from oasprep.context import CONTEXT_FILE, Context
-from oasprep.deck import build_deck, oas_settings
+from oasprep.deck.assembly import build_deck, oas_settings
+from oasprep.deck.audit import audit_deck
+from oasprep.deck.context import CONTEXT_FILE, Context
+from oasprep.deck.files import deck_files
+from oasprep.deck.loading import LoadPath, load_path, unit_strains
+from oasprep.deck.materials import assign_materials, base_materials, cracking_strain, snap_back
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
 from oasprep.geometry.generate import generate_cell, planned_grains
-from oasprep.loading import LoadPath, load_path, unit_strains
-from oasprep.materials import assign_materials, base_materials, cracking_strain, snap_back
-from oasprep.rendering import deck_files
+from oasprep.inputs.case import Case, unit
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck, Material, particle_dofs
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from oasprep import folders
-from oasprep.case import Case
-from oasprep.context import Context
-from oasprep.post import curves, plotting, vtk
-from oasprep.post.crack_figure import Cracks, crack_figure, ties_figure
-from oasprep.post.curve_figures import cohesive_figure, sieve_curve, sieve_figure, stress_strain_figure
-from oasprep.post.headline import headline
+from oasprep.deck.context import Context
+from oasprep.deck.templates import render
+from oasprep.inputs.case import Case
+from oasprep.post import curves
 from oasprep.post.summary import Summary, summarize
-from oasprep.rendering import render
+from oasprep.report import folders, plotting, vtk
+from oasprep.report.crack_figure import Cracks, crack_figure, ties_figure
+from oasprep.report.curve_figures import cohesive_figure, sieve_curve, sieve_figure, stress_strain_figure
+from oasprep.report.headline import headline
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck, NodeKind
 from solver_adapter.errors import SolutionError

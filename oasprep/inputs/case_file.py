@@ -10,11 +10,9 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from oasprep import tables
-from oasprep.case import Aggregate, Case, Section, Table
-from oasprep.geometry.cell import Cell
-from oasprep.geometry.from_deck import deck_cell
-from oasprep.units import BadValue
+from oasprep.inputs import tables
+from oasprep.inputs.case import Case, Section, Table
+from oasprep.inputs.units import BadValue
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_CASE_BYTES
 from solver_adapter.text import read_text
@@ -31,7 +29,6 @@ _TOML_SLIPS = (
     (r"=\s*-?[\d.]*\s*[A-Za-z%°]", 'Put text and numbers with units in quotes, as in size = "200 mm".'),
 )
 
-CaseSource = str | PathLike[str] | Mapping[str, Any] | Case
 Entries = dict[str, Any]  # values by dotted key
 
 
@@ -83,7 +80,7 @@ def _table(key: str, path: Path, version: tuple[int, int] | None) -> Table:
     return tables.read_sieve(path) if key == "aggregate.sieve" else tables.read_grains(path)
 
 
-def _path(key: str, value: object, folder: Path) -> Path:
+def named_file(key: str, value: object, folder: Path) -> Path:
     if not isinstance(value, str | PathLike) or "\0" in str(value) or len(str(value)) > 1000:
         raise InputError(key, f"{quoted(value)} is not a file's name", "Give a path, relative to this file.")
     return folder / str(value).replace("\\", "/")
@@ -94,21 +91,15 @@ def _with_files(entries: Entries, folder: Path) -> Entries:
     entries = dict(entries)
     for key in ("aggregate.sieve", "aggregate.grains"):
         if key in entries and not isinstance(entries[key], Mapping):
-            path = _path(key, entries[key], folder)
+            path = named_file(key, entries[key], folder)
             version = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
             entries[key] = _table(key, path, version)
     if isinstance(sieve := entries.get("aggregate.sieve"), Table):
         entries.setdefault("aggregate.d_max", next(size for size, passing in sieve.rows if passing >= 1))
-    if "geometry.deck" in entries:
-        path = _path("geometry.deck", entries["geometry.deck"], folder).resolve()
-        cell = deck_cell(path)[1]
-        for key in ("shape", "surface", "size"):
-            entries.setdefault(f"geometry.{key}", getattr(cell, key))
-        entries["geometry.deck"] = str(path)
     return entries
 
 
-def case_from(entries: Entries, folder: Path) -> Case:
+def validated(entries: Entries, folder: Path) -> Case:
     """Validate dotted entries; files that they name are relative to `folder`."""
     document: dict[str, Any] = {"geometry": {}}
     for key, value in _with_files(entries, folder).items():
@@ -117,26 +108,9 @@ def case_from(entries: Entries, folder: Path) -> Case:
     if "geometry.deck" in entries:
         document.setdefault("material", None)
     try:
-        case = Case.model_validate(document)
+        return Case.model_validate(document)
     except ValidationError as errors:
         raise _explained(errors.errors()[0]) from None
-    if case.geometry.deck:
-        _check_against_deck(case, deck_cell(Path(case.geometry.deck))[1])
-    return case
-
-
-def _check_against_deck(case: Case, cell: Cell) -> None:
-    """Keys that the deck overrules must not be passed over in silence."""
-    geometry = case.geometry
-    conflicts = {
-        "geometry.shape": geometry.shape != cell.shape,
-        "geometry.surface": geometry.surface != cell.surface,
-        "geometry.size": abs(geometry.size / cell.size - 1) > 1e-4,
-        "aggregate": case.aggregate != Aggregate(),
-    }
-    for key in (key for key, differs in conflicts.items() if differs):
-        cause = f"geometry.deck settles it: a {cell.surface} {cell.shape} of {cell.size:g} m with its own grains"
-        raise InputError(key, cause, "Remove it.")
 
 
 def _explained(error: Any) -> InputError:
@@ -154,19 +128,3 @@ def _explained(error: Any) -> InputError:
 def located(error: InputError, path: Path) -> InputError:
     """The error with the file's name before its key."""
     return error if str(path) in error.place else InputError(f"{path}: {error.place}", error.cause, error.remedy)
-
-
-def load_case(source: CaseSource) -> Case:
-    """Read and validate a case.
-
-    `source` is a TOML file, a dictionary of the same form, or a `Case`. Raises `InputError`.
-    """
-    if isinstance(source, Case):
-        return source
-    if isinstance(source, Mapping):
-        return case_from(entries_of(source), Path.cwd())
-    path = Path(source)
-    try:
-        return case_from(entries_of(read_toml(path)), path.parent)
-    except InputError as error:
-        raise located(error, path) from None

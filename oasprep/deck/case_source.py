@@ -1,0 +1,56 @@
+"""Loading a case. Its cell may come from a deck, which then settles some of its keys."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from oasprep.geometry.cell import Cell
+from oasprep.geometry.from_deck import deck_cell
+from oasprep.inputs.case import Aggregate, Case
+from oasprep.inputs.case_file import Entries, entries_of, located, named_file, read_toml, validated
+from solver_adapter.errors import InputError
+
+CaseSource = str | PathLike[str] | Mapping[str, Any] | Case
+
+
+def case_from(entries: Entries, folder: Path) -> Case:
+    """The case of dotted entries; files that they name are relative to `folder`."""
+    if "geometry.deck" not in entries:
+        return validated(entries, folder)
+    path = named_file("geometry.deck", entries["geometry.deck"], folder).resolve()
+    cell = deck_cell(path)[1]
+    settled = {f"geometry.{key}": getattr(cell, key) for key in ("shape", "surface", "size")}
+    case = validated(settled | entries | {"geometry.deck": str(path)}, folder)
+    _check_against_deck(case, cell)
+    return case
+
+
+def _check_against_deck(case: Case, cell: Cell) -> None:
+    """Keys that the deck overrules must not be passed over in silence."""
+    geometry = case.geometry
+    conflicts = {
+        "geometry.shape": geometry.shape != cell.shape,
+        "geometry.surface": geometry.surface != cell.surface,
+        "geometry.size": abs(geometry.size / cell.size - 1) > 1e-4,
+        "aggregate": case.aggregate != Aggregate(),
+    }
+    for key in (key for key, differs in conflicts.items() if differs):
+        cause = f"geometry.deck settles it: a {cell.surface} {cell.shape} of {cell.size:g} m with its own grains"
+        raise InputError(key, cause, "Remove it.")
+
+
+def load_case(source: CaseSource) -> Case:
+    """Read and validate a case.
+
+    `source` is a TOML file, a dictionary of the same form, or a `Case`. Raises `InputError`.
+    """
+    if isinstance(source, Case):
+        return source
+    if isinstance(source, Mapping):
+        return case_from(entries_of(source), Path.cwd())
+    path = Path(source)
+    try:
+        return case_from(entries_of(read_toml(path)), path.parent)
+    except InputError as error:
+        raise located(error, path) from None

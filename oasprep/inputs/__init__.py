@@ -1,0 +1,1 @@
+"""What users give: the case with its units, and the tables that it names."""

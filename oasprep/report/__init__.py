@@ -1,0 +1,1 @@
+"""Pictures, pages and exported files."""
