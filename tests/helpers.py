@@ -28,6 +28,15 @@ ENTRIES = [
     for kind, conditions in _CONDITIONS.items()
     for condition in conditions
 ]
+SAVED_AS = [
+    lambda text: text.encode("utf-8-sig"),
+    lambda text: text.encode("utf-16"),
+    lambda text: text.encode("utf-16-le"),
+    lambda text: text.encode("cp1252"),
+    lambda text: text.replace("\n", "\r\n").encode(),
+    lambda text: text.replace("\n", "\n\n").encode(),
+    lambda text: text.upper().encode(),
+]
 SMALL = {"square": 0.08, "circle": 0.09, "cube": 0.035, "sphere": 0.04}
 
 

@@ -8,14 +8,11 @@ from scipy import sparse
 from oasprep.boundary.reduction import Reduction
 from oasprep.deck.loading import LoadPath
 from oasprep.geometry.cell import Cell
-from oasprep.inputs.case import Solver
 from solver_adapter import voigt
 from solver_adapter.arrays import Floats
 from solver_adapter.deck import model
 from solver_adapter.deck.model import Deck, Material, NodalCondition, NodeKind, Nodes, Settings, Ties
 from solver_adapter.deck.standard_outputs import SOLVER_GAUGES, curve_gauges, field_exporters
-
-_MOST_NODES_FOR_DIRECT_3D = 1000
 
 
 def affine_field(cell: Cell) -> Floats:
@@ -24,26 +21,6 @@ def affine_field(cell: Cell) -> Floats:
     field = np.zeros((len(cell.centres), width, width))
     field[:, : cell.dim] = voigt.affine_motion(cell.centres)
     return field.reshape(-1, width)
-
-
-def oas_settings(cell: Cell, steps: int, solver: Solver, may_break_off: bool) -> Settings:
-    """Settings with which OAS converges.
-
-    A matrix kept from the middle of a step can be too soft, and OAS then diverges to NaN. The matrix of the last
-    accepted step never is, but it is too slow where a piece breaks off; there every iteration gets a new one.
-    """
-    tuning = {"solver_type": "EigenLDLT", f"stiffness_matrix_{'iter' if may_break_off else 'step'}_update": "0"}
-    if cell.dim == 3 and (may_break_off or len(cell.centres) > _MOST_NODES_FOR_DIRECT_3D):
-        # A few loose solves in a row make elastic steps exact.
-        tuning |= {"solver_type": "EigenConj", "conj_grad_precision": "1e-2", "min_iterations": "6"}
-    return Settings(
-        time_step=1 / steps,
-        total_time=1.0,
-        tolerances=(solver.tolerance,) * 3,
-        limit_tolerance=1.0,
-        max_iterations=solver.max_iterations,
-        tuning=tuple(tuning.items()),
-    )
 
 
 def build_deck(

@@ -7,8 +7,10 @@ from typing import Any
 
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
-from oasprep.inputs.case import Aggregate, Case
-from oasprep.inputs.case_file import Entries, entries_of, located, named_file, read_toml, validated
+from oasprep.inputs.aggregate import Aggregate
+from oasprep.inputs.case import Case
+from oasprep.inputs.case_file import Entries, entries_of, located, read_toml, validated
+from oasprep.inputs.named_files import named_file
 from solver_adapter.errors import InputError
 
 CaseSource = str | PathLike[str] | Mapping[str, Any] | Case

@@ -7,12 +7,13 @@ import numpy as np
 
 from oasprep.boundary.reduction import reduce_constraints
 from oasprep.boundary.registry import condition_for
-from oasprep.deck.assembly import build_deck, oas_settings
+from oasprep.deck.assembly import build_deck
 from oasprep.deck.audit import audit_deck
 from oasprep.deck.context import CONTEXT_FILE, Context
 from oasprep.deck.files import deck_files
 from oasprep.deck.loading import LoadPath, load_path, unit_strains
 from oasprep.deck.materials import assign_materials, base_materials, cracking_strain, snap_back
+from oasprep.deck.settings import oas_settings
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
 from oasprep.geometry.generate import generate_cell, planned_grains

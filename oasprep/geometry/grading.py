@@ -3,7 +3,7 @@
 import numpy as np
 
 from oasprep.geometry.cell import ball_volume
-from oasprep.inputs.case import Aggregate
+from oasprep.inputs.aggregate import Aggregate
 from solver_adapter.arrays import Floats
 from solver_adapter.errors import InputError
 from solver_adapter.limits import MAX_GRAINS

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from oasprep.inputs.case import Case, Table
+from oasprep.inputs.aggregate import Table
+from oasprep.inputs.case import Case
 from solver_adapter.arrays import Floats
 from solver_adapter.errors import InputError
 

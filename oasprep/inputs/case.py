@@ -2,52 +2,31 @@
 
 import math
 from collections.abc import Callable
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from oasprep.inputs.aggregate import Aggregate
 from oasprep.inputs.units import BadValue, to_si
+from oasprep.inputs.values import (
+    Angle,
+    Direction,
+    Energy,
+    Length,
+    Ratio,
+    Section,
+    Stress,
+    Whole,
+    as_direction,
+    as_name,
+    as_numbers,
+    one_of,
+)
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_STEPS
 
 SHAPES = {"square": 2, "circle": 2, "cube": 3, "sphere": 3}
 COMPONENTS = {2: ("xx", "yy", "xy"), 3: ("xx", "yy", "zz", "yz", "xz", "xy")}
-
-
-def _in(kind: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: to_si(value, kind))
-
-
-def _name(value: object) -> object:
-    return "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
-
-
-def _one_of(*choices: str) -> BeforeValidator:
-    def choose(value: object) -> object:
-        if _name(value) not in choices:
-            raise BadValue(f"{quoted(value)} is not a known choice", suggest(str(value), choices))
-        return _name(value)
-
-    return BeforeValidator(choose)
-
-
-def _whole(value: object) -> int:
-    if isinstance(value, bool) or not (isinstance(value, int) or to_si(value, "ratio").is_integer()):
-        raise BadValue(f"{quoted(value)} is not a whole number", "Give one, such as 12.")
-    return value if isinstance(value, int) else int(to_si(value, "ratio"))
-
-
-def _numbers(value: object, kind: str = "ratio") -> tuple[float, ...]:
-    if not isinstance(value, list | tuple) or not value:
-        raise BadValue(f"{quoted(value)} is not a list of numbers", "Write it like [0.8, 0.6].")
-    return tuple(to_si(each, kind) for each in value)
-
-
-def _direction(value: object) -> tuple[float, ...]:
-    if not any(_numbers(value)):
-        raise BadValue("the vector is zero and has no direction", "Give one such as [1, 0].")
-    return _numbers(value)
 
 
 def _components(kind: str) -> Callable[[object], dict[str, float]]:
@@ -80,52 +59,19 @@ def _not_all_zero(path: tuple[float, ...]) -> tuple[float, ...]:
     return path
 
 
-Length = Annotated[float, _in("length"), Field(ge=1e-12)]
-Stress = Annotated[float, _in("stress"), Field(ge=1e-6)]
-Energy = Annotated[float, _in("fracture energy"), Field(ge=1e-12)]
-Angle = Annotated[float, _in("angle")]
-Ratio = Annotated[float, _in("ratio")]
-Whole = Annotated[int, BeforeValidator(_whole)]
-Direction = Annotated[tuple[float, ...], BeforeValidator(_direction)]
 Normal = Annotated[
     tuple[float, ...] | Literal["auto"],
-    BeforeValidator(lambda value: "auto" if _name(value) == "auto" else _direction(value)),
+    BeforeValidator(lambda value: "auto" if as_name(value) == "auto" else as_direction(value)),
 ]
 
 
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Table(Section):
-    """Rows of a user's CSV in SI. Where they stood only serves messages, and is not part of the case."""
-
-    rows: tuple[tuple[Ratio, ...], ...]
-    source: str = Field(default="the table", exclude=True)
-    lines: tuple[int, ...] = Field(default=(), exclude=True)
-
-    def row_number(self, row: int) -> int:
-        return self.lines[row] if self.lines else row + 1
-
-
 class Geometry(Section):
-    shape: Annotated[str, _one_of(*SHAPES)] = "square"
-    surface: Annotated[str, _one_of("smooth", "rough")] = "smooth"
+    shape: Annotated[str, one_of(*SHAPES)] = "square"
+    surface: Annotated[str, one_of("smooth", "rough")] = "smooth"
     size: Length
     seed: Whole = Field(default=1, ge=0)
     boundary_diameter: Length | None = None
     deck: str | None = None
-
-
-class Aggregate(Section):
-    d_min: Length = 0.004
-    d_max: Length = 0.010
-    fraction: Ratio = Field(default=0.75, gt=0, le=1)
-    exponent: Ratio = Field(default=0.5, gt=0, le=3)
-    gap: Ratio = Field(default=0.1, ge=0, le=1)
-    sieve: Table | None = None
-    grains: Table | None = None
-    origin: Annotated[tuple[float, ...], BeforeValidator(lambda value: _numbers(value, "length"))] | None = None
 
 
 class Material(Section):
@@ -175,11 +121,11 @@ class Layer(Oriented):
 
 class Load(Oriented):
     strain: Annotated[float | dict[str, float], BeforeValidator(_strain)] = 1.2e-3
-    lateral: Annotated[str, _one_of("fixed", "free")] = "fixed"
-    stress: Annotated[dict[str, float], BeforeValidator(_components("stress"))] = {}
-    path: Annotated[tuple[float, ...], BeforeValidator(_numbers), AfterValidator(_not_all_zero)] = (1.0,)
+    lateral: Annotated[str, one_of("fixed", "free")] = "fixed"
+    stress: Annotated[dict[str, float], BeforeValidator(_components("stress"))] = Field(default={})
+    path: Annotated[tuple[float, ...], BeforeValidator(as_numbers), AfterValidator(_not_all_zero)] = (1.0,)
     steps: Whole = Field(default=73, ge=1, le=MAX_STEPS)
-    spacing: Annotated[str, _one_of("graded", "equal")] = "graded"
+    spacing: Annotated[str, one_of("graded", "equal")] = "graded"
 
     @property
     def strain_components(self) -> dict[str, float]:
@@ -187,9 +133,9 @@ class Load(Oriented):
 
 
 class Boundary(Section):
-    type: Annotated[str, BeforeValidator(_name)] = "tessellation"
+    type: Annotated[str, BeforeValidator(as_name)] = "tessellation"
     normal: Normal | None = None
-    weak_rule: Annotated[str, _one_of("projected", "split", "surface")] = "projected"
+    weak_rule: Annotated[str, one_of("projected", "split", "surface")] = "projected"
 
 
 class Solver(Section):
@@ -228,13 +174,7 @@ class Case(Section):
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         aggregate, load = self.aggregate, self.load
-        if aggregate.d_min >= aggregate.d_max and not aggregate.grains:
-            cause = f"{aggregate.d_min:g} m is not below the largest grain, {aggregate.d_max:g} m"
-            raise InputError("aggregate.d_min", cause, 'Lower it, and check both units: write "4 mm".')
-        if aggregate.grains and aggregate.sieve:
-            raise InputError("aggregate.sieve", "aggregate.grains is given too", "Keep one of them.")
-        if aggregate.sieve and not _is_sieve_curve(aggregate.sieve.rows):
-            raise InputError("aggregate.sieve", "its rows are not rising sizes and shares", "Name a CSV file.")
+        aggregate.check()
         _check_length("aggregate.origin", aggregate.origin, self.dim)
         if self.boundary.normal != "auto":
             _check_length("boundary.normal", self.boundary.normal, self.dim)
@@ -254,12 +194,6 @@ class Case(Section):
 def unit(vector: tuple[float, ...]) -> tuple[float, ...]:
     length = math.hypot(*vector)
     return tuple(component / length for component in vector)
-
-
-def _is_sieve_curve(rows: tuple[tuple[float, ...], ...]) -> bool:
-    """`tables.read_sieve` has checked a file's rows; these may come from a resolved case."""
-    steps = pairwise([(0.0, 0.0), *rows])
-    return len(rows) > 1 and all(len(b) == 2 and a[0] < b[0] < 1e30 and a[1] <= b[1] <= 1 for a, b in steps)
 
 
 def _check_length(key: str, vector: tuple[float, ...] | None, dim: int) -> None:

@@ -5,7 +5,7 @@ import re
 from itertools import pairwise
 from pathlib import Path
 
-from oasprep.inputs.case import Table
+from oasprep.inputs.aggregate import Table
 from oasprep.inputs.units import BadValue, tidy, to_si, unit_factor
 from solver_adapter.errors import InputError, quoted
 from solver_adapter.limits import MAX_CSV_BYTES, MAX_GRAINS

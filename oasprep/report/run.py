@@ -13,8 +13,9 @@ from oasprep.post import curves
 from oasprep.post.summary import Summary, summarize
 from oasprep.report import folders, plotting, vtk
 from oasprep.report.crack_figure import Cracks, crack_figure, ties_figure
-from oasprep.report.curve_figures import cohesive_figure, sieve_curve, sieve_figure, stress_strain_figure
+from oasprep.report.curve_figures import cohesive_figure, stress_strain_figure
 from oasprep.report.headline import headline
+from oasprep.report.sieve_figure import sieve_curve, sieve_figure
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck, NodeKind
 from solver_adapter.errors import SolutionError
@@ -91,9 +92,7 @@ def _cell_figures(deck: Deck, context: Context) -> list[Any]:
         else:
             is_grain &= (deck.nodes.position < case.geometry.size).all(axis=1)
         curve = sieve_curve(case.aggregate, 2 * deck.nodes.radius[is_grain], case.domain_volume, deck.dim)
-        figures.append(
-            (sieve_figure(curve, case.aggregate.sieve is not None), "sieve", "The sieve curve of the grains.")
-        )
+        figures.append((sieve_figure(curve, case.aggregate), "sieve", "The sieve curve of the grains."))
     if parts := [part for part in context.parts if part["nodes"]]:
         caption = "What is tied to what. Nodes of one colour face each other; hollow ones are not tied node by node."
         figures.append((ties_figure(deck.nodes.position, parts), "ties", caption))

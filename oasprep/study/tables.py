@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from oasprep.inputs.case import Case, Table
+from oasprep.inputs.aggregate import Table
+from oasprep.inputs.case import Case
 from oasprep.study.plan import Plan
 from oasprep.study.store import Store
 

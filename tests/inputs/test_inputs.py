@@ -1,16 +1,16 @@
-"""Case files and CSV files, right and wrong."""
+"""Case files, right and wrong."""
 
 import contextlib
 import re
 
 import pint
 import pytest
-from helpers import case, problem
+from helpers import SAVED_AS, case, problem
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oasprep
-from oasprep.inputs import tables, units
+from oasprep.inputs import units
 from oasprep.inputs.case_file import KEYS
 
 CASE = """# Eliáš
@@ -24,16 +24,6 @@ angle = "30°"
 [boundary]
 type = "aligned-weak"
 """
-SIEVE = "size [mm],passing [%]\n2,40.5\n4,65\n8,80\n16,100\n"
-SAVED_AS = [
-    lambda text: text.encode("utf-8-sig"),
-    lambda text: text.encode("utf-16"),
-    lambda text: text.encode("utf-16-le"),
-    lambda text: text.encode("cp1252"),
-    lambda text: text.replace("\n", "\r\n").encode(),
-    lambda text: text.replace("\n", "\n\n").encode(),
-    lambda text: text.upper().encode(),
-]
 
 
 def load(tmp_path, content):
@@ -128,65 +118,6 @@ def test_any_value_gives_a_deck_or_a_clear_error(key, value):
         if key not in ("geometry.size", "aggregate.d_min", "geometry.boundary_diameter"):  # large cells take long
             assert problem(source).context.audit["zero_energy_modes"] == 0
         assert oasprep.load_case(source).dim in (2, 3)
-
-
-@pytest.mark.parametrize(
-    "save",
-    [
-        *SAVED_AS,
-        lambda text: text.replace(",", ";").replace(".", ",").encode(),
-        lambda text: ("Sieve analysis, lot 7\n\n" + text + ",\n").encode(),
-        lambda text: text.replace(",", "\t").encode(),
-        lambda text: text.replace("40.5", '"40,5"').encode(),
-        lambda text: b"Passing,note,Sieve size (m)\n1,top,0.016\n0.8,,0.008\n0.65,,0.004\n0.405,,2 mm\n",
-    ],
-)
-def test_tables_as_people_save_them(tmp_path, save):
-    (tmp_path / "sieve.csv").write_bytes(save(SIEVE))
-    assert tables.read_sieve(tmp_path / "sieve.csv").rows == ((0.002, 0.405), (0.004, 0.65), (0.008, 0.8), (0.016, 1.0))
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (SIEVE.replace("40.5", "40,5"), "csv:2: the row has 3 cells"),
-        ("size [um];passing\n2,000;40\n16,000;100\n", "csv:2: the comma in '2,000' could be"),
-        ("size;passing\n0.002;40,5\n0.016;100\n", "csv:2: the comma"),
-        (SIEVE.replace("65", "30"), "csv:3: .*not the share retained"),
-        (SIEVE.replace("100", "95"), "does not rise to 100 %"),
-        (SIEVE.replace("4,65", "#DIV/0!,65"), "csv:3: column 'size'"),
-        (SIEVE.replace("65", ""), "csv:3: column 'passing'"),
-        (SIEVE.replace("[mm]", "[kg]"), "csv:1: column 'size': 'kg' is not a unit of length"),
-        ("2,40\n16,100\n", "no header row"),
-    ],
-)
-def test_faulty_or_ambiguous_tables(tmp_path, text, message):
-    (tmp_path / "sieve.csv").write_text(text)
-    with pytest.raises(oasprep.InputError, match=message):
-        tables.read_sieve(tmp_path / "sieve.csv")
-
-
-@settings(max_examples=10 * settings.default.max_examples)
-@given(
-    key=st.sampled_from(["sieve", "grains"]),
-    edits=st.lists(
-        st.tuples(
-            st.integers(0, 60),
-            st.integers(0, 3),
-            st.binary(max_size=2) | st.text(',;."-0e9\n', max_size=3).map(str.encode),
-        ),
-        max_size=3,
-    ),
-)
-def test_a_damaged_table_gives_a_cell_or_a_clear_error(tmp_path_factory, key, edits):
-    data = (SIEVE if key == "sieve" else "x [mm],y [mm],r [mm]\n10,10,3\n30,12.5,4\n22,30,2.5\n").encode()
-    for at, length, new in edits:
-        data = data[:at] + new + data[at + length :]
-    path = tmp_path_factory.mktemp("table") / "table.csv"
-    path.write_bytes(data)
-    with contextlib.suppress(oasprep.InputError):
-        cell = oasprep.build_cell(case(surface="rough", size=0.04, aggregate={key: str(path)}))
-        assert cell.particle_volumes.sum() == pytest.approx(0.04**2)
 
 
 def test_the_units_at_hand_are_pints():
