@@ -7,10 +7,12 @@ from typing import Any
 
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
+from oasprep.geometry.specks import without_speck_sized_nodes
 from oasprep.inputs.aggregate import Aggregate
 from oasprep.inputs.case import Case
 from oasprep.inputs.case_file import Entries, entries_of, located, read_toml, validated
 from oasprep.inputs.named_files import named_file
+from oasprep.inputs.written import Written
 from solver_adapter.errors import InputError
 
 CaseSource = str | PathLike[str] | Mapping[str, Any] | Case
@@ -18,8 +20,13 @@ CaseSource = str | PathLike[str] | Mapping[str, Any] | Case
 
 def case_from(entries: Entries, folder: Path) -> Case:
     """The case of dotted entries; files that they name are relative to `folder`."""
-    if "geometry.deck" not in entries:
-        return validated(entries, folder)
+    case = _with_deck(entries, folder) if "geometry.deck" in entries else validated(entries, folder)
+    # A resolved case, as a run stores it, spells out every default; nobody chose those.
+    is_resolved = entries == entries_of(case.as_dict()) if "solver.max_iterations" in entries else False
+    return case if is_resolved else without_speck_sized_nodes(case).as_written(Written(entries))
+
+
+def _with_deck(entries: Entries, folder: Path) -> Case:
     path = named_file("geometry.deck", entries["geometry.deck"], folder).resolve()
     cell = deck_cell(path)[1]
     settled = {f"geometry.{key}": getattr(cell, key) for key in ("shape", "surface", "size")}

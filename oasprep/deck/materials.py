@@ -50,13 +50,22 @@ def snap_back(cell: Cell, materials: tuple[Material, ...]) -> InputError | None:
     """The refusal of a contact that is too long to soften, if there is one."""
     longest = np.array([each.longest_contact for each in materials])[cell.contacts.material]
     worst = int(np.argmax(cell.geometry.length - longest))
-    if cell.geometry.length[worst] >= longest[worst]:
-        cause = (
-            f"a contact of {cell.geometry.length[worst]:.3g} m would snap back: with these E0, alpha, ft and Gt "
-            f"it must be shorter than {longest[worst]:.3g} m"
-        )
-        remedy = (
-            'Check the units, as a bare number is SI: E0 = "60 GPa", ft = "2.8 MPa". Or raise Gt or use finer grains.'
-        )
-        return InputError("material.E0, ft, Gt", cause, remedy)
-    return None
+    length, material = float(cell.geometry.length[worst]), materials[cell.contacts.material[worst]]
+    if length < longest[worst]:
+        return None
+    law = material.strength
+    assert law is not None
+    in_tension = replace(material, strength=Strength.with_defaults(material.E0, law.ft, law.Gt)).longest_contact
+    if length < in_tension or longest[worst] == 0:
+        # Kt > Ks > 0, solved for Gs.
+        span = length + material.alpha * max(2 * material.E0 * law.Gt / law.ft**2 - length, 0)
+        least = span * law.fs**2 / (2 * material.alpha * material.E0)
+        cause = f"with fs = {law.fs:.3g} Pa and Gs = {law.Gs:.3g} J/m^2, a contact would soften too steeply in shear"
+        remedy = f"Raise Gs above {1.01 * least:.3g} J/m^2, or lower fs; by default fs is 3 ft and Gs is 16 Gt."
+        return InputError("material.fs, Gs", cause, remedy)
+    cause = (
+        f"a contact of {length:.3g} m would snap back: with these E0, alpha, ft and Gt "
+        f"it must be shorter than {longest[worst]:.3g} m"
+    )
+    remedy = 'Check the units, as a bare number is SI: E0 = "60 GPa", ft = "2.8 MPa". Or raise Gt or use finer grains.'
+    return InputError("material.E0, ft, Gt", cause, remedy)

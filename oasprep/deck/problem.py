@@ -14,9 +14,10 @@ from oasprep.deck.files import deck_files
 from oasprep.deck.loading import LoadPath, load_path, unit_strains
 from oasprep.deck.materials import assign_materials, base_materials, cracking_strain, snap_back
 from oasprep.deck.settings import oas_settings
+from oasprep.deck.vetting import case_warnings, check_case
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
-from oasprep.geometry.generate import generate_cell, planned_grains
+from oasprep.geometry.generate import generate_cell
 from oasprep.inputs.case import Case, unit
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck, Material, particle_dofs
@@ -41,14 +42,6 @@ class Problem:
         return deck_files(self.deck, templates) | {CONTEXT_FILE: self.context.as_json()}
 
 
-def check_case(case: Case) -> None:
-    """Raise `InputError` for all that can be told without packing the grains."""
-    if case.geometry.deck is None:
-        planned_grains(case)
-    condition_for(case)
-    base_materials(case)
-
-
 def cell_of(case: Case) -> Cell:
     return generate_cell(case) if case.geometry.deck is None else deck_cell(Path(case.geometry.deck))[1]
 
@@ -71,6 +64,9 @@ def build_problem(specimen: Specimen, kind: str = "fracture", normal: Floats | N
         normal = np.array(unit(given)) if isinstance(given, tuple) else load.direction
     largest, needed = float(np.abs(load.values[:, ~load.held]).max(initial=0)), cracking_strain(materials)
     warnings = _warn_uncracked(largest, needed) if kind == "fracture" and largest < 0.5 * needed else []
+    warnings += case_warnings(case)
+    if case.layer and (cell.contacts.material < len(specimen.materials)).all():
+        warnings.append("layer.thickness: the layer is so thin that it holds no contact, and has no effect. Raise it.")
     load = unit_strains(load.direction) if kind == "elastic" else load
     # A law that would snap back is no obstacle where the load stays far below it.
     is_idle = largest < 0.1 * needed and not load.values[:, load.held].any() and snap_back(cell, materials)

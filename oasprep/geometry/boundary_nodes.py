@@ -38,6 +38,11 @@ def clear_of(centres: Floats, radii: Floats, radius: float) -> Clearance:
     return lambda points: tree.query(np.column_stack([points, np.zeros(len(points))]))[0] ** 2 >= grown.max()
 
 
+def diameter_for(count: float, dim: int) -> float:
+    """The diameter at which a side of the unit box gets `count` boundary nodes."""
+    return float(count ** (-1 / (dim - 1)) / _SPACING[dim])
+
+
 def scatter(draw: Callable[[int], Floats], measure: float, diameter: float, dim: int, mirrored: bool = False) -> Floats:
     """Irregular nodes on a surface of this `measure`, as many as its spacing asks for or as find room."""
     spacing = _SPACING[dim] * diameter

@@ -32,7 +32,8 @@ def planned_grains(case: Case) -> tuple[Floats, Floats]:
     else:
         if geometry.size < 2 * aggregate.d_max:
             cause = f"{geometry.size:g} m is below the least size of {2 * aggregate.d_max:g} m, twice the largest grain"
-            raise InputError("geometry.size", cause, 'Raise it, or check the units: write d_max = "10 mm".')
+            remedy = 'Raise it, or check the unit of aggregate.d_max: write d_max = "10 mm".'
+            raise InputError("geometry.size", cause, remedy)
         centres, radii = np.empty((0, dim)), grain_diameters(aggregate, case.domain_volume, dim) / (2 * geometry.size)
     if geometry.surface == "smooth" and _boundary_diameter(case, radii) > 0.25:
         least = 4 * _boundary_diameter(case, radii) * geometry.size

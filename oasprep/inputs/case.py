@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from oasprep.inputs.aggregate import Aggregate
 from oasprep.inputs.units import BadValue, to_si
@@ -22,9 +22,11 @@ from oasprep.inputs.values import (
     as_numbers,
     one_of,
 )
+from oasprep.inputs.written import Written
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_STEPS
 
+MAX_STRAIN = 0.1
 SHAPES = {"square": 2, "circle": 2, "cube": 3, "sphere": 3}
 COMPONENTS = {2: ("xx", "yy", "xy"), 3: ("xx", "yy", "zz", "yz", "xz", "xy")}
 
@@ -47,8 +49,8 @@ def _components(kind: str) -> Callable[[object], dict[str, float]]:
 def _strain(value: object) -> float | dict[str, float]:
     strain = _components("ratio")(value) if isinstance(value, dict) else to_si(value, "ratio")
     largest = max(map(abs, strain.values()), default=0.0) if isinstance(strain, dict) else abs(strain)
-    if not 1e-12 <= largest <= 0.1:
-        cause = f"its size is {largest:g}, and the model is for small strains between 1e-12 and 0.1"
+    if not 1e-12 <= largest <= MAX_STRAIN:
+        cause = f"its size is {largest:g}, and the model is for small strains between 1e-12 and {MAX_STRAIN}"
         raise BadValue(cause, 'Write it like 1.2e-3 or "0.12 %".')
     return strain
 
@@ -131,6 +133,13 @@ class Load(Oriented):
     def strain_components(self) -> dict[str, float]:
         return self.strain if isinstance(self.strain, dict) else {"xx": self.strain}
 
+    def check_reach(self) -> None:
+        """Apart from validation, so that a stored run beyond the limit still opens."""
+        reach = max(map(abs, self.path)) * max(map(abs, self.strain_components.values()))
+        if reach > MAX_STRAIN * (1 + 1e-9):
+            cause = f"it takes the strain to {reach:g}, and the model is for small strains up to {MAX_STRAIN}"
+            raise InputError("load.path", cause, "Its entries are multiples of load.strain; lower either.")
+
 
 class Boundary(Section):
     type: Annotated[str, BeforeValidator(as_name)] = "tessellation"
@@ -153,6 +162,17 @@ class Case(Section):
     load: Load = Load()
     boundary: Boundary = Boundary()
     solver: Solver = Solver()
+    _written: Written = PrivateAttr(default_factory=Written)
+
+    @property
+    def written(self) -> Written:
+        return self._written
+
+    def as_written(self, written: Written) -> Self:
+        """This case, remembering how its keys were written."""
+        copy = self.model_copy()
+        copy._written = written
+        return copy
 
     @property
     def dim(self) -> int:

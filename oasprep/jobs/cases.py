@@ -9,14 +9,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from oasprep.deck.case_source import CaseSource, case_from, load_case
+from oasprep.deck.case_source import CaseSource, load_case
 from oasprep.deck.files import write_files
 from oasprep.deck.loading import load_of_deck
 from oasprep.deck.problem import Problem, Specimen, cell_of, specimen_of
 from oasprep.deck.templates import checked_overrides, render
+from oasprep.deck.vetting import case_warnings
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
-from oasprep.inputs.case_file import entries_of, located
+from oasprep.inputs.case import Case
+from oasprep.inputs.case_file import located
+from oasprep.inputs.idle_keys import keys_for_cracks
 from oasprep.jobs import FilePath
 from oasprep.jobs.progress import progress_bar
 from oasprep.post.pilot import prepare
@@ -38,11 +41,23 @@ def _errors_located(case: CaseSource) -> Iterator[None]:
         raise located(error, Path(case)) if isinstance(case, str | PathLike) else error from None
 
 
+def _vetted(source: CaseSource) -> Case:
+    """The case, with its warnings given first, as they may explain a refusal that follows."""
+    case = load_case(source)
+    for warning in case_warnings(case):
+        _log.warning("%s", warning)
+    return case
+
+
 def _prepared(specimen: Specimen, kind: str, options: SolverOptions, progress: bool) -> Problem:
     with progress_bar("Finding the normal", progress and specimen.case.boundary.normal == "auto") as advance:
         problem = prepare(specimen, kind, options, advance)
+    already_given = case_warnings(specimen.case)
     for warning in problem.context.warnings:
-        _log.warning("%s", warning)
+        if warning not in already_given:
+            _log.warning("%s", warning)
+    if kind == "elastic" and (unused := keys_for_cracks(specimen.case)):
+        _log.info("Elastic constants do not depend on %s.", ", ".join(unused))
     return problem
 
 
@@ -59,7 +74,7 @@ def write_example_case(path: FilePath = "case.toml", *, force: bool = False) -> 
 def build_cell(case: CaseSource) -> Cell:
     """The tessellated cell of a case: a TOML file, a dictionary of the same form, or a `Case`."""
     with _errors_located(case):
-        return cell_of(load_case(case))
+        return cell_of(_vetted(case))
 
 
 def export_cell(case: CaseSource, output: FilePath, *, force: bool = False) -> Path:
@@ -100,7 +115,7 @@ def write_deck(
     """
     options, overrides = SolverOptions(solver, oas), checked_overrides(templates)
     with _errors_located(case):
-        problem = _prepared(specimen_of(load_case(case)), "fracture", options, progress)
+        problem = _prepared(specimen_of(_vetted(case)), "fracture", options, progress)
     return _store_deck(problem, Path(output), overrides, force)
 
 
@@ -122,7 +137,7 @@ def rewrite_deck(
     if Path(output).resolve() in {file.resolve().parent for file in reading.source.files}:
         raise InputError(str(output), "this is the folder of the deck itself", "Name a new folder.")
     document = {"geometry": {"deck": str(deck)}, "boundary": boundary, "load": load or {}}
-    specimen = specimen_of(case_from(entries_of(document), Path.cwd()))
+    specimen = specimen_of(_vetted(document))
     if not load:
         own = load_of_deck(reading.sound_deck())
         if own is None:
@@ -160,7 +175,7 @@ def _run(
     if not (folders.is_vacant(folder) or force or (folder / "deck").is_dir()):
         raise folders.occupied(folder)
     with _errors_located(case):
-        problem = _prepared(specimen_of(load_case(case)), kind, options, progress)
+        problem = _prepared(specimen_of(_vetted(case)), kind, options, progress)
     files = problem.files(templates)
     if not (folders.is_vacant(folder) or force or _is_repeat(folder, files, options.solver)):
         raise folders.occupied(folder)

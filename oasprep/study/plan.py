@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -9,13 +10,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from oasprep.boundary.registry import condition_for
 from oasprep.deck.case_source import case_from
-from oasprep.deck.materials import base_materials
-from oasprep.deck.problem import check_case
+from oasprep.deck.vetting import case_warnings, check_case, check_run
 from oasprep.geometry.from_deck import deck_cell
 from oasprep.inputs.case import Case
 from oasprep.inputs.case_file import Entries, entries_of, located, read_toml
+from oasprep.inputs.idle_keys import keys_for_cracks
 from oasprep.study.sweep import Sweep, read_sweep
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_RUNS
@@ -87,20 +87,25 @@ class Plan:
         return (run for runs in self.cells() for run in runs)
 
     def validate(self) -> dict[str, int]:
-        """Check every run, and count the runs and the cells."""
-        size = {"runs": 0, "cells": 0}
+        """Check every run, warn once of each key that is in doubt, and count the runs and the cells."""
+        size, doubted = {"runs": 0, "cells": 0}, set()
         for runs in self.cells():
             size["cells"] += 1
             for number, run in enumerate(runs):
+                for warning in self._warnings(run.case):
+                    if (subject := warning.split()[0]) not in doubted:
+                        doubted.add(subject)
+                        logging.getLogger("oasprep").warning("%s", warning)
                 try:
-                    if number == 0:
-                        check_case(run.case)
-                    condition_for(run.case)
-                    base_materials(run.case)
+                    (check_run if number else check_case)(run.case)
                 except InputError as error:
                     raise _in_sweep(error, next(sweep for sweep in self.sweeps if sweep.name == run.sweep)) from None
                 size["runs"] += 1
         return size
+
+    def _warnings(self, case: Case) -> list[str]:
+        unused = set(keys_for_cracks(case)) & set(self.swept_keys) if self.kind == "elastic" else set()
+        return case_warnings(case) + [f"{key} has no effect on elastic constants. Remove it." for key in sorted(unused)]
 
 
 def _in_sweep(error: InputError, sweep: Sweep) -> InputError:

@@ -15,7 +15,7 @@ from oasprep.post import bands
 from oasprep.report import plotting
 from oasprep.report.crack_figure import Cracks, crack_figure
 from oasprep.study import figures
-from oasprep.study.statistics import CONDITION, SEED, Layout, lay_out, means, with_relative
+from oasprep.study.statistics import CONDITION, SEED, Layout, lay_out, means, with_relative, without_repeats
 from oasprep.study.store import Record, Store
 from oasprep.study.tables import csv_cell
 from solver_adapter.errors import InputError
@@ -51,7 +51,7 @@ def write_study_report(store: Store, templates: Path | None = None) -> Path:
     solved, failed = table[table["status"] == "ok"], table[table["status"] != "ok"]
     pictures, overview = [], None
     if len(solved):
-        layout = lay_out(solved, about["swept_keys"])
+        layout = lay_out(without_repeats(solved), about["swept_keys"])
         if about["kind"] == "fracture":
             layout = replace(layout, table=with_relative(layout.table, ["work"]))
         _write_means(store.folder / "means.csv", layout, about["kind"])

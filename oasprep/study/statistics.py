@@ -39,6 +39,11 @@ def _label(key: str, value: object) -> str:
     return f"{key.split('.')[1]} {value:g}" if isinstance(value, float) else f"{key.split('.')[1]} {value}"
 
 
+def without_repeats(table: pd.DataFrame) -> pd.DataFrame:
+    """Seeds that give the same cell, as with imported grains, give the same numbers; they are one observation."""
+    return table.drop_duplicates([column for column in table if column not in ("run", SEED, "warnings")])
+
+
 def lay_out(table: pd.DataFrame, swept_keys: list[str]) -> Layout:
     keys = [key for key in swept_keys if key not in (SEED, *_DIRECTION_KEYS) and table[key].nunique(dropna=False) > 1]
     axes = [column for column in ("angle", "azimuth", "polar") if table[column].nunique() > 1]

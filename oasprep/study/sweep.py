@@ -73,7 +73,11 @@ def _values(key: str, given: object) -> list[Any]:
             raise BadValue(f"{quoted(region)} is not a region", suggest(region, _REGIONS))
         return spread_directions(_count(options["spread"]), region).round(12).tolist()
     kind = next((kind for kind, names in _KINDS.items() if key.split(".")[1] in names), "ratio")
-    return _range(options, kind)
+    values = _range(options, kind)
+    if kind == "angle" and any(isinstance(options[end], str) for end in ("from", "to")):
+        # These had a unit, so they must not look like degrees that lack theirs.
+        return [f"{value!r} rad" if abs(value) > math.tau else value for value in values]
+    return values
 
 
 def _count(count: object) -> int:

@@ -1,0 +1,27 @@
+"""All that can be said against a case before its grains are packed: refusals, and warnings."""
+
+from oasprep.boundary.registry import condition_for
+from oasprep.deck.materials import base_materials
+from oasprep.geometry.generate import planned_grains
+from oasprep.geometry.specks import speck_warnings
+from oasprep.inputs.case import Case
+from oasprep.inputs.idle_keys import idle_keys
+from oasprep.inputs.slips import unit_slips
+
+
+def check_case(case: Case) -> None:
+    """Raise `InputError` for all that can be told without packing the grains."""
+    if case.geometry.deck is None:
+        planned_grains(case)
+    check_run(case)
+
+
+def check_run(case: Case) -> None:
+    """The part of `check_case` that can differ between runs on one cell."""
+    condition_for(case)
+    base_materials(case)
+    case.load.check_reach()
+
+
+def case_warnings(case: Case) -> list[str]:
+    return unit_slips(case) + idle_keys(case) + speck_warnings(case)

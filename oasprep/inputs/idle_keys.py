@@ -1,0 +1,47 @@
+"""Keys that a case gives, but that have no effect on it."""
+
+from oasprep.inputs.case import COMPONENTS, Case
+
+_GRADING = [f"aggregate.{name}" for name in ("d_min", "d_max", "fraction", "exponent", "gap")]
+_WITHOUT_WEAK_RULE = ("periodic", "minimal", "tessellation", "embedded-crack")
+_ONLY_FOR_CRACKS = (
+    *(f"material.{name}" for name in ("ft", "Gt", "fs", "Gs", "fc", "Kc")),
+    *(f"load.{name}" for name in ("lateral", "stress", "path", "steps", "spacing")),
+    *(f"layer.{name}" for name in ("thickness", "strength", "angle", "azimuth", "polar", "direction")),
+)
+
+
+def idle_keys(case: Case) -> list[str]:
+    """A warning for each key that another one overrules."""
+    geometry, aggregate, load = case.geometry, case.aggregate, case.load
+    is_rough = geometry.surface == "rough"
+    all_given = len(load.strain_components) + len(load.stress) == len(COMPONENTS[case.dim])
+    of_the_cell = [*_GRADING, "geometry.seed", "geometry.boundary_diameter"]
+    rules = [
+        (geometry.deck, of_the_cell, "geometry.deck gives the cell"),
+        (aggregate.grains, _GRADING, "aggregate.grains gives the grains"),
+        (aggregate.grains and is_rough, ["geometry.seed"], "aggregate.grains gives the whole rough cell"),
+        (aggregate.sieve, ["aggregate.exponent"], "aggregate.sieve takes the place of Fuller's curve"),
+        (not aggregate.grains, ["aggregate.origin"], "it only places the coordinates of aggregate.grains"),
+        (is_rough, ["geometry.boundary_diameter"], "a rough cell has no boundary nodes"),
+        (
+            case.boundary.type in _WITHOUT_WEAK_RULE,
+            ["boundary.weak_rule"],
+            "only the aligned conditions have that rule",
+        ),
+        (all_given, ["load.lateral"], "load.strain and load.stress give every component"),
+        (load.steps == len(load.path), ["load.spacing"], "each leg of the path is a single step"),
+        (case.layer and case.layer.strength == 1, ["layer.thickness"], "layer.strength is 1"),
+    ]
+    reasons: dict[str, str] = {}
+    for applies, keys, reason in rules:
+        for key in keys if applies else ():
+            reasons.setdefault(key, reason)
+    return [f"{key} has no effect, as {why}. Remove it." for key, why in reasons.items() if key in case.written.entries]
+
+
+def keys_for_cracks(case: Case) -> list[str]:
+    """The given keys on which elastic constants do not depend, unless a pilot run finds the normal."""
+    is_tensor = isinstance(case.load.strain, dict)  # which also sets the direction
+    keys = _ONLY_FOR_CRACKS if is_tensor else (*_ONLY_FOR_CRACKS, "load.strain")
+    return [] if case.boundary.normal == "auto" else [key for key in keys if key in case.written.entries]
