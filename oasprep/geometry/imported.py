@@ -11,6 +11,12 @@ from solver_adapter.errors import InputError
 _TOUCHING = 1e-5  # grains may overlap by this share of their radii, as rounded files of touching grains do
 
 
+def table_warnings(case: Case) -> list[str]:
+    """What a user should know about how the case's tables were read."""
+    table = case.aggregate.sieve or case.aggregate.grains
+    return list(table.warnings) if table else []
+
+
 def imported_grains(case: Case, table: Table) -> tuple[Floats, Floats]:
     """Centres and radii in the unit box."""
     dim, size, periodic = case.dim, case.geometry.size, case.geometry.surface == "rough"

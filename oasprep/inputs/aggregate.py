@@ -15,6 +15,7 @@ class Table(Section):
     rows: tuple[tuple[Ratio, ...], ...]
     source: str = Field(default="the table", exclude=True)
     lines: tuple[int, ...] = Field(default=(), exclude=True)
+    warnings: tuple[str, ...] = Field(default=(), exclude=True)
 
     def row_number(self, row: int) -> int:
         return self.lines[row] if self.lines else row + 1
