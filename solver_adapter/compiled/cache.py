@@ -5,7 +5,9 @@ import hashlib
 import json
 import logging
 import os
+import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -13,10 +15,13 @@ from pathlib import Path
 from typing import Any
 
 from solver_adapter.compiled.convention import YIELD_SYMBOL, Layout
+from solver_adapter.compiled.plain import working_numba
 from solver_adapter.text import write_atomically
 
 _UNREACHED = "oasprep_unreached_"
+_TRIAL_SECONDS = 300
 
+is_trusted = False  # whether this translator and linker have given the known answers of `trial.py`
 _lock = threading.Lock()
 _linked: list[object] = []  # owners of code that must stay mapped
 
@@ -66,11 +71,15 @@ def _target_machine() -> Any:
 
 
 @cache
-def _fingerprint(package: Path) -> bytes:
-    """Everything outside a kernel's signature that its code depends on."""
+def source_digest(package: Path) -> str:
+    """Of all the source that a kernel in the folder `package` may call."""
     files = [*sorted(package.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]
-    tools = repr((_llvm().llvm_version_info, _llvm().get_process_triple(), _processor()))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files) + tools.encode()).digest()
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:24]
+
+
+def _key(package: Path, particulars: object) -> str:
+    tools = _llvm().llvm_version_info, _llvm().get_process_triple(), _processor()
+    return hashlib.sha256(repr((source_digest(package), tools, particulars)).encode()).hexdigest()[:24]
 
 
 @cache
@@ -81,23 +90,39 @@ def _announce() -> None:
 def machine_code(function: Callable[..., Any], layout: Layout, scalars: tuple[type, ...]) -> int:
     """The address of `function` compiled for these arrays, from the cache where possible."""
     with _lock:
-        key = hashlib.sha256(
-            _fingerprint(Path(function.__code__.co_filename).parent) + repr(layout).encode()
-        ).hexdigest()
-        name = f"{function.__name__}-{key[:24]}.kernel"
-        for folder in cache_folders():
-            if address := _link(_read(folder / name)):
-                return address
+        name = f"{function.__name__}-{_key(Path(function.__code__.co_filename).parent, layout)}.kernel"
+        if stored := _find(name):
+            return _link(stored)
+        numba_version = working_numba().__version__
         _announce()
+        _earn_trust(numba_version)
         from solver_adapter.compiled.translate import translate
 
         _provide(YIELD_SYMBOL)
-        callback = translate(function, layout, scalars)
-        stored = _emit(callback)
+        stored = _emit(translate(function, layout, scalars))
+        address = _link(stored)
         _store(name, stored)
-        _linked.append(callback)
-        # Running the stored code from the start gives the same bits as every later process.
-        return _link(stored) or callback.address
+        return address
+
+
+def _earn_trust(numba_version: str) -> None:
+    """Raise unless `trial.py` has passed with these tools. So stored code needs no check when it is loaded."""
+    global is_trusted
+    name = f"trial-{_key(Path(__file__).parent, numba_version)}.passed"
+    if not (is_trusted or _find(name)):
+        with tempfile.TemporaryDirectory() as empty_cache:
+            trial = subprocess.run(
+                [sys.executable, "-P", "-m", "solver_adapter.compiled.trial"],
+                env=os.environ | {"OASPREP_CACHE_DIR": empty_cache, "PYTHONPATH": os.pathsep.join(sys.path)},
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=_TRIAL_SECONDS,
+            )
+        if trial.returncode:
+            last_words = trial.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            raise RuntimeError(f"the known-answer check ended with status {trial.returncode}. {last_words}".strip())
+        _store(name, b"passed")
+    is_trusted = True
 
 
 def _emit(callback: Any) -> bytes:
@@ -111,12 +136,16 @@ def _emit(callback: Any) -> bytes:
     return header + b"\n" + _target_machine().emit_object(module)
 
 
-def _read(path: Path) -> bytes:
-    try:
-        data = path.read_bytes()
-    except OSError:
-        return b""
-    return data[32:] if hashlib.sha256(data[32:]).digest() == data[:32] else b""
+def _find(name: str) -> bytes:
+    """What was stored under `name` and is undamaged; else nothing."""
+    for folder in cache_folders():
+        try:
+            data = (folder / name).read_bytes()
+        except OSError:
+            continue
+        if hashlib.sha256(data[32:]).digest() == data[:32]:
+            return data[32:]
+    return b""
 
 
 def _store(name: str, stored: bytes) -> None:
@@ -130,16 +159,16 @@ def _store(name: str, stored: bytes) -> None:
 
 
 def _link(stored: bytes) -> int:
-    """The entry's address, or 0 if there is no code or it needs a symbol that this process lacks."""
-    if not stored:
-        return 0
+    """The address of the stored code's entry."""
     llvm = _llvm()
     line, _, code = stored.partition(b"\n")
     header = json.loads(line)
-    if not all(map(_provide, header["needs"])):
-        return 0
+    if missing := [symbol for symbol in header["needs"] if not _provide(symbol)]:
+        raise RuntimeError(f"the C library lacks {', '.join(missing)}")  # LLVM would end the process
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _linked.append(engine)
-    return engine.get_function_address(header["entry"])
+    if not (address := engine.get_function_address(header["entry"])):
+        raise RuntimeError("the linked code has no entry")
+    return address

@@ -4,13 +4,21 @@ import ctypes
 import inspect
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from solver_adapter.compiled.cache import machine_code
+from solver_adapter.compiled import fallback
+from solver_adapter.compiled.cache import machine_code, source_digest
+from solver_adapter.compiled.convention import Layout
+from solver_adapter.compiled.plain import NoCompiler, plain_kernel
 
 Bound = Callable[..., float]
+
+
+class NotLinked(Exception):
+    """Threads were asked to share a kernel that runs on plain Numba."""
 
 
 class _Table(ctypes.c_void_p):
@@ -19,6 +27,8 @@ class _Table(ctypes.c_void_p):
 
 def addresses(bound: Any) -> tuple[int, int]:
     """Where the code and the table of a bound kernel are."""
+    if not hasattr(bound, "func"):
+        raise NotLinked
     (table,) = bound.args  # bound scalars would be lost
     return ctypes.cast(bound.func, ctypes.c_void_p).value or 0, table.value
 
@@ -31,21 +41,46 @@ class Kernel:
         kinds = [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
         self._scalars = tuple(kind for kind in kinds if kind in (int, float))
         self._array_count = len(kinds) - len(self._scalars)
-        self._entries: dict[tuple[tuple[str, int], ...], Bound] = {}
+        self._entries: dict[Layout, Bound] = {}
 
     def bind(self, *arguments: Any) -> Bound:
         """Fix all arrays and any leading scalars. A call of the result then costs a fraction of a microsecond."""
         arrays = arguments[: self._array_count]
         if not all(array.flags.c_contiguous for array in arrays):
             raise TypeError(f"{self.function.__name__} needs C-contiguous arrays")
-        layout = tuple((array.dtype.name, array.ndim) for array in arrays)
-        if layout not in self._entries:
-            prototype = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, *[ctypes.c_double] * len(self._scalars))
-            self._entries[layout] = prototype(machine_code(self.function, layout, self._scalars))
+        entry = self._linked_entry(tuple((array.dtype.name, array.ndim) for array in arrays))
+        if entry is None:
+            return self._bind_plainly(arrays, arguments[self._array_count :])
         table = np.array([number for array in arrays for number in (array.ctypes.data, *array.shape)], np.int64)
         pointer = _Table(table.ctypes.data)
         vars(pointer)["memory"] = (table, arrays)  # they must live as long as their addresses do
-        return partial(self._entries[layout], pointer, *arguments[self._array_count :])
+        return partial(entry, pointer, *arguments[self._array_count :])
+
+    def _linked_entry(self, layout: Layout) -> Bound | None:
+        """None once any kernel has failed to translate or link."""
+        if fallback.reason():
+            return None
+        if layout not in self._entries:
+            try:
+                address = machine_code(self.function, layout, self._scalars)
+            except NoCompiler:
+                raise
+            except Exception as error:  # private parts of Numba and LLVM can fail in any way
+                first_line = str(error).partition("\n")[0][:300]
+                fallback.begin(f"our own compiling failed ({type(error).__name__}: {first_line})")
+                return None
+            prototype = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, *[ctypes.c_double] * len(self._scalars))
+            self._entries[layout] = prototype(address)
+        return self._entries[layout]
+
+    def _bind_plainly(self, arrays: tuple[Any, ...], leading: tuple[Any, ...]) -> Bound:
+        kernel = plain_kernel(self.function, source_digest(Path(self.function.__code__.co_filename).parent))
+
+        def call(*rest: Any) -> float:
+            scalars = (kind(value) for kind, value in zip(self._scalars, (*leading, *rest), strict=True))
+            return float(kernel(*arrays, *scalars) or 0)
+
+        return call
 
     def __call__(self, *arguments: Any) -> float:
         return self.bind(*arguments)()

@@ -1,31 +1,36 @@
 """Four numbers in one vector register. Numba only vectorizes loops, which leaves 3 × 3 blocks scalar.
 
-These are the plain meanings; in a kernel each becomes one instruction. `at` counts through the flattened array.
+Plain Numba compiles these as they stand; our translator makes each one instruction.
+`at` counts through the flattened array.
 """
 
 import numpy as np
 
 from solver_adapter.arrays import Floats
 
-
-def load(array: Floats, at: int) -> Floats:
-    return array.reshape(-1)[at : at + 4].astype(float)
+Lanes = tuple[float, float, float, float]
 
 
-def store(array: Floats, at: int, lanes: Floats) -> None:
-    array.reshape(-1)[at : at + 4] = lanes
+def load(array: Floats, at: int) -> Lanes:
+    flat = array.flat
+    return np.float64(flat[at]), np.float64(flat[at + 1]), np.float64(flat[at + 2]), np.float64(flat[at + 3])
 
 
-def spread(value: float) -> Floats:
-    return np.full(4, value)
+def store(array: Floats, at: int, lanes: Lanes) -> None:
+    flat = array.flat
+    flat[at], flat[at + 1], flat[at + 2], flat[at + 3] = lanes
 
 
-def multiply_add(first: Floats, second: Floats, addend: Floats) -> Floats:
-    return first * second + addend
+def spread(value: float) -> Lanes:
+    return value, value, value, value
 
 
-def lane(lanes: Floats, index: int) -> float:
-    return float(lanes[index])
+def multiply_add(a: Lanes, b: Lanes, addend: Lanes) -> Lanes:
+    return a[0] * b[0] + addend[0], a[1] * b[1] + addend[1], a[2] * b[2] + addend[2], a[3] * b[3] + addend[3]
+
+
+def lane(lanes: Lanes, index: int) -> float:
+    return lanes[index]
 
 
 def aligned_zeros(count: int, dtype: type = np.float64) -> Floats:

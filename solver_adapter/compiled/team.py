@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 
 from solver_adapter.arrays import Floats, Ints
-from solver_adapter.compiled.kernel import Bound, Kernel, addresses
+from solver_adapter.compiled import fallback
+from solver_adapter.compiled.kernel import Bound, Kernel, NotLinked, addresses
 from solver_adapter.compiled.primitives import atomic_add, atomic_read, call_kernel, give_way
 
 _ARRIVALS, _JOBS, _DISMISSED = 0, 16, 32  # in different cache lines
@@ -59,14 +60,17 @@ def _dismiss(counters: Ints, threads: list[threading.Thread]) -> None:
 
 
 class Team:
-    """Threads for kernels whose scalars are the number of their part and at most three more."""
+    """Threads for kernels whose scalars are the number of their part and at most three more.
+
+    On plain Numba a team has one thread. If the fallback begins later, `together` raises `NotLinked`.
+    """
 
     def __init__(self, size: int) -> None:
-        self.size = size
         self.counters, self._job = np.zeros(48, np.int64), np.zeros(5)
         self._kernels: list[Bound] = []
         calls = [serve.bind(self.counters, self._job, size, part) for part in range(1, size)]
-        threads = [threading.Thread(target=call, daemon=True) for call in calls]
+        threads = [] if fallback.reason() else [threading.Thread(target=call, daemon=True) for call in calls]
+        self.size = 1 + len(threads)
         self.dismiss = weakref.finalize(self, _dismiss, self.counters, threads)
         for thread in threads:
             thread.start()
@@ -76,5 +80,7 @@ class Team:
         if self.size == 1:
             return partial(kernel, 0)
         start = lead.bind(self.counters, self._job, self.size, *addresses(kernel))
+        if fallback.reason():  # `lead` itself may have been the first to fail
+            raise NotLinked
         self._kernels.append(kernel)  # their addresses must stay valid
         return lambda a=0.0, b=0.0, c=0.0: start(a, b, c)

@@ -1,8 +1,6 @@
 """From a plain function to a Numba C callback. Only imported when the cache has no code."""
 
-import inspect
 from collections.abc import Callable
-from types import FunctionType
 from typing import Any
 
 import numba
@@ -11,9 +9,9 @@ from numba.extending import intrinsic
 
 from solver_adapter.compiled.convention import Layout
 from solver_adapter.compiled.instructions import PRIMITIVES
+from solver_adapter.compiled.plain import ARITHMETIC, with_callees
 
-# Reordering sums lets loops vectorize; NaN and infinity keep their meaning, so divergence stays visible.
-_OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", "_nrt": False}
+_OPTIONS = ARITHMETIC | {"_nrt": False}
 
 
 def _view(dtype: str, dimensions: int, at: int) -> Any:
@@ -38,11 +36,7 @@ def _jitted(function: Callable[..., Any]) -> Any:
     """A Numba twin of `function`, with the plain functions that it calls inlined."""
     if function in PRIMITIVES:
         return PRIMITIVES[function]
-    scope = dict(function.__globals__)
-    for name in function.__code__.co_names:
-        if inspect.isfunction(scope.get(name)):
-            scope[name] = _jitted(scope[name])
-    twin = FunctionType(function.__code__, scope, function.__name__)
+    twin = with_callees(function, _jitted)
     return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(twin)
 
 

@@ -9,9 +9,9 @@ import math
 
 from solver_adapter.arrays import Floats, Ints
 from solver_adapter.compiled import Kernel
-from solver_adapter.compiled.lanes import lane, load, multiply_add, spread, store
+from solver_adapter.compiled.lanes import Lanes, lane, load, multiply_add, spread, store
 
-Block = tuple[Floats, Floats, Floats]
+Block = tuple[Lanes, Lanes, Lanes]
 
 # A pivot this far below its diagonal entry is a zero-energy mode, which the factor then holds still.
 _ZERO_PIVOT = 1e-13
@@ -39,7 +39,7 @@ def _weights(x: float, y: float, z: float) -> Block:
     return spread(x), spread(y), spread(z)
 
 
-def _product(block: Block, weights: Block, addend: Floats) -> Floats:
+def _product(block: Block, weights: Block, addend: Lanes) -> Lanes:
     """addend + block · weights."""
     return multiply_add(
         block[2], weights[2], multiply_add(block[1], weights[1], multiply_add(block[0], weights[0], addend))
@@ -105,7 +105,7 @@ def factorize(
             compact[9 * last - 3 + j] = factor[last - 1, 8 + j]
 
 
-def _sum(lanes: Floats) -> float:
+def _sum(lanes: Lanes) -> float:
     return lane(lanes, 0) + lane(lanes, 1) + lane(lanes, 2)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver_adapter.compiled import Team
+from solver_adapter.compiled import NotLinked, Team
 from solver_adapter.deck.model import Deck
 from solver_adapter.options import Progress, SolverOptions
 from solver_adapter.reference.equilibrium import Equilibrium
@@ -21,7 +21,13 @@ def solve_bundled(
     deck: Deck, options: SolverOptions, write: Callable[[str, str], None], progress: Progress
 ) -> str | None:
     """Solve `deck`, and pass each result file to `write(name, text)`. Returns what went wrong, if anything."""
+    try:
+        return _solve(deck, options, write, progress)
+    except NotLinked:  # the fallback began after the deck was split among threads; the next team has one
+        return _solve(deck, options, write, progress)
 
+
+def _solve(deck: Deck, options: SolverOptions, write: Callable[[str, str], None], progress: Progress) -> str | None:
     def watch() -> None:
         if options.time_limit is not None and time.monotonic() - started > options.time_limit:
             raise _OutOfTime
