@@ -1,8 +1,12 @@
 """How a deck is to be solved."""
 
+import contextlib
+import logging
+import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from os import PathLike
+from pathlib import Path
 
 from solver_adapter.errors import InputError, quoted, suggest
 
@@ -10,16 +14,26 @@ Progress = Callable[[float], None]  # takes the share that is done, from 0 to 1
 
 _CHOICES = {"solver": ("bundled", "oas"), "method": ("accelerated", "secant")}
 _MOST_THREADS = 256
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")  # in a container: its processor time per period, and that period
 
 
 def no_progress(share: float) -> None:
     """For callers that show none."""
 
 
+def available_cores() -> int:
+    """The cores that this process may use; in a batch job or a container, fewer than the machine has."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with contextlib.suppress(OSError, ValueError):  # no such file, or "max" for no quota
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        cores = min(cores, math.ceil(quota / period))
+    return cores
+
+
 @dataclass(frozen=True)
 class SolverOptions:
     solver: str = "bundled"
-    oas: str | PathLike[str] | None = None
+    oas: str | os.PathLike[str] | None = None
     method: str = "accelerated"
     threads: int = 1
     time_limit: float | None = None
@@ -32,5 +46,11 @@ class SolverOptions:
             object.__setattr__(self, name, value)
         if not 1 <= self.threads <= _MOST_THREADS:
             raise InputError("--threads", f"{self.threads} is out of range", f"Give 1 to {_MOST_THREADS}.")
+        if self.threads > 1 and self.threads > (cores := available_cores()):
+            note = (
+                "Using %d of the %d threads asked for: no more cores are available, and more threads would be slower."
+            )
+            logging.getLogger("oasprep").info(note, cores, self.threads)
+            object.__setattr__(self, "threads", cores)
         if self.time_limit is not None and not self.time_limit > 0:
             raise InputError("--time-limit", f"{self.time_limit} is not positive", "Give it in seconds.")

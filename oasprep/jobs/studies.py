@@ -14,14 +14,14 @@ from oasprep.post.pilot import prepare
 from oasprep.report import folders
 from oasprep.study import batch
 from oasprep.study.cluster import run_on_cluster
-from oasprep.study.local import available_cores, run_locally
+from oasprep.study.local import run_locally
 from oasprep.study.plan import Plan, Run, StudySource, read_plan
 from oasprep.study.store import REPORT_FILES, STUDY_FILE, Store
 from oasprep.study.tables import write_tables
 from oasprep.study.task import Task, failed
 from solver_adapter.errors import InputError, SolutionError
 from solver_adapter.oas import find_oas
-from solver_adapter.options import SolverOptions
+from solver_adapter.options import SolverOptions, available_cores
 
 _MOST_WORKERS = 1024
 

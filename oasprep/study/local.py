@@ -22,10 +22,6 @@ _ONE_THREAD = dict.fromkeys(
 _LIMITS_PER_RUN, _GRACE_SECONDS = 3, 120
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class _Worker:
     """A process that is started when needed, and again after it has died."""
 

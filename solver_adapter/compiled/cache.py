@@ -9,12 +9,12 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from solver_adapter.compiled.convention import YIELD_SYMBOL, Layout
+from solver_adapter.compiled.convention import SYSTEM_CALLS, Layout
 from solver_adapter.compiled.plain import working_numba
 from solver_adapter.text import write_atomically
 
@@ -47,15 +47,20 @@ def _llvm() -> Any:
 
 def _provide(symbol: str) -> bool:
     """Tell the linker where a function of the C library is; False if there is none of that name."""
-    name = "abort" if symbol.startswith(_UNREACHED) else symbol
+    name = "abort" if symbol.startswith(_UNREACHED) else SYSTEM_CALLS.get(symbol, symbol)
     if sys.platform == "win32":
-        library, yielding = ctypes.windll.kernel32 if symbol == YIELD_SYMBOL else ctypes.cdll.ucrtbase, "SwitchToThread"
+        library = ctypes.windll.kernel32 if symbol in SYSTEM_CALLS else ctypes.cdll.ucrtbase
     else:
-        library, yielding = ctypes.CDLL(None), "sched_yield"
-    name = yielding if symbol == YIELD_SYMBOL else name
+        library = ctypes.CDLL(None)
     if hasattr(library, name):
         _llvm().add_symbol(symbol, ctypes.cast(getattr(library, name), ctypes.c_void_p).value)
     return hasattr(library, name)
+
+
+def _require(symbols: Iterable[str]) -> None:
+    """Provide all of `symbols` or raise. LLVM would end the process for a missing one."""
+    if missing := [symbol for symbol in symbols if not _provide(symbol)]:
+        raise RuntimeError(f"the C library lacks {', '.join(missing)}")
 
 
 @cache
@@ -98,7 +103,7 @@ def machine_code(function: Callable[..., Any], layout: Layout, scalars: tuple[ty
         _earn_trust(numba_version)
         from solver_adapter.compiled.translate import translate
 
-        _provide(YIELD_SYMBOL)
+        _require(SYSTEM_CALLS)  # Numba links its callback too
         stored = _emit(translate(function, layout, scalars))
         address = _link(stored)
         _store(name, stored)
@@ -163,8 +168,7 @@ def _link(stored: bytes) -> int:
     llvm = _llvm()
     line, _, code = stored.partition(b"\n")
     header = json.loads(line)
-    if missing := [symbol for symbol in header["needs"] if not _provide(symbol)]:
-        raise RuntimeError(f"the C library lacks {', '.join(missing)}")  # LLVM would end the process
+    _require(header["needs"])
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()

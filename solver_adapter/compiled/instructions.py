@@ -9,7 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from solver_adapter.compiled import lanes, primitives
-from solver_adapter.compiled.convention import YIELD_SYMBOL
+from solver_adapter.compiled.convention import NAP_LENGTH, SLEEP_SYMBOL, YIELD_SYMBOL
 
 _VECTOR = ir.VectorType(ir.DoubleType(), 4)
 
@@ -124,6 +124,16 @@ def _give_way(_: Any) -> Any:
     return types.int32(), emit
 
 
+@intrinsic
+def _nap(_: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [ir.IntType(32)])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, SLEEP_SYMBOL), [ir.IntType(32)(NAP_LENGTH)])
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
 PRIMITIVES: dict[Callable[..., Any], Any] = {
     lanes.load: _load,
     lanes.store: _store,
@@ -133,5 +143,6 @@ PRIMITIVES: dict[Callable[..., Any], Any] = {
     primitives.atomic_add: _atomic_add,
     primitives.atomic_read: _atomic_read,
     primitives.give_way: _give_way,
+    primitives.nap: _nap,
     primitives.call_kernel: _call_kernel,
 }

@@ -18,6 +18,10 @@ def give_way() -> None:
     """Offer the processor to another thread."""
 
 
+def nap() -> None:
+    """Sleep for about a millisecond."""
+
+
 def call_kernel(job: Floats, part: int) -> float:
     """Call the entry at address `job[0]` with the table at `job[1]`, `part` and the scalars `job[2:5]`."""
     raise TypeError("only linked code can call a kernel by its address")

@@ -1,6 +1,7 @@
 """Running one kernel on several threads. Each takes a fixed part of the data, so results repeat to the bit.
 
 The other threads wait in compiled code. Waking a sleeping thread can take milliseconds, longer than most kernels.
+So a thread first spins, then offers its core to others, and only sleeps once it has waited for milliseconds.
 """
 
 import threading
@@ -12,10 +13,11 @@ import numpy as np
 from solver_adapter.arrays import Floats, Ints
 from solver_adapter.compiled import fallback
 from solver_adapter.compiled.kernel import Bound, Kernel, NotLinked, addresses
-from solver_adapter.compiled.primitives import atomic_add, atomic_read, call_kernel, give_way
+from solver_adapter.compiled.primitives import atomic_add, atomic_read, call_kernel, give_way, nap
 
 _ARRIVALS, _JOBS, _DISMISSED = 0, 16, 32  # in different cache lines
 _SPINS_BEFORE_YIELDING = 20_000
+_SPINS_BEFORE_SLEEPING = _SPINS_BEFORE_YIELDING + 10_000
 
 
 def _wait(counters: Ints, index: int, wanted: int) -> bool:
@@ -25,7 +27,10 @@ def _wait(counters: Ints, index: int, wanted: int) -> bool:
         if spins > _SPINS_BEFORE_YIELDING:
             if atomic_read(counters, _DISMISSED):
                 return False
-            give_way()
+            if spins > _SPINS_BEFORE_SLEEPING:
+                nap()
+            else:
+                give_way()
     return True
 
 

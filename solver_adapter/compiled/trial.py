@@ -12,6 +12,7 @@ from solver_adapter.arrays import Floats, Ints
 from solver_adapter.compiled import cache, fallback
 from solver_adapter.compiled.kernel import Kernel
 from solver_adapter.compiled.lanes import lane, load, multiply_add, spread, store
+from solver_adapter.compiled.primitives import give_way, nap
 from solver_adapter.compiled.team import Team, barrier
 
 
@@ -23,6 +24,8 @@ def probe(
     vector = multiply_add(load(doubles, places[part]), spread(scale), load(singles, shift))
     store(results, 4 * part, vector)
     store(singles, 8 + 4 * part, vector)
+    give_way()
+    nap()
     barrier(counters, len(results))
     return math.exp(lane(vector, 1) / 8) + results[len(results) - 1, 3] + doubles[1, 0, 2] + doubles.shape[2]
 

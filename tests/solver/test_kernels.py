@@ -4,11 +4,16 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
+import time
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, case, command, differences, edit, results_of
 
 import oasprep
+from solver_adapter import options
+from solver_adapter.compiled import Team
 from solver_adapter.results import Results
 
 WARNING = "plain Numba"
@@ -69,7 +74,7 @@ def test_plain_numba_solves_a_square_and_a_cube_alike(tmp_path):
         ("instructions.py", "from numba.core import cgutils", "from numba.core import renamed", "renamed"),
         ("instructions.py", "builder.fadd(", "builder.fsub(", "the answers are wrong"),
         ("cache.py", "    engine.finalize_object()", "    os._exit(139)", "status 139"),
-        ("cache.py", 'ctypes.CDLL(None), "sched_yield"', 'object(), "sched_yield"', "known-answer check"),
+        ("convention.py", '"sched_yield"', '"no_such_call"', "the C library lacks"),
         (
             "translate.py",
             "    views, at =",
@@ -100,3 +105,28 @@ def test_a_disabled_compiler_is_named(tmp_path, job):
     done = command(job, f"{job}.toml", "-o", "out", cwd=tmp_path, NUMBA_DISABLE_JIT="1", OASPREP_CACHE_DIR="empty")
     assert done.returncode == 2 and done.stderr.startswith("error: NUMBA_DISABLE_JIT") and "unset" in done.stderr
     assert not list(tmp_path.glob("out/runs/*"))  # no run is stored as failed
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_waiting_thread_sleeps():
+    before = set(threading.enumerate())
+    team = Team(2)
+    (waiting,) = set(threading.enumerate()) - before
+    status = Path(f"/proc/self/task/{waiting.native_id}/status")
+    # Going to sleep counts as a voluntary switch, and yielding does not.
+    for _ in range(3000):
+        if (sleeps := int(status.read_text().split("\nvoluntary_ctxt_switches:")[1].split()[0])) > 100:
+            break
+        time.sleep(0.02)
+    team.dismiss()
+    assert sleeps > 100 and not waiting.is_alive()
+
+
+@pytest.mark.parametrize(("quota", "cores"), [("max 100000", 4), ("150000 100000", 2), ("800000 100000", 4)])
+def test_more_threads_than_cores_are_capped_with_a_note(tmp_path, monkeypatch, caplog, quota, cores):
+    (tmp_path / "cpu.max").write_text(quota)
+    monkeypatch.setattr(options, "_CPU_QUOTA", tmp_path / "cpu.max")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2, 3}, raising=False)
+    caplog.set_level("INFO", "oasprep")
+    assert options.SolverOptions(threads=cores).threads == cores and not caplog.text
+    assert options.SolverOptions(threads=8).threads == cores and f"Using {cores} of the 8 threads" in caplog.text
