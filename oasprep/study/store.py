@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import filelock
-
 from oasprep.deck.context import FORMAT_VERSION, read_versioned
 from oasprep.report import folders
+from oasprep.study.lock import LOCK_PREFIX, sole_use
 from solver_adapter.errors import InputError, quoted
 from solver_adapter.text import write_atomically
 
@@ -21,7 +20,6 @@ REPORT_FILES = (
     *folders.figure_files("work", "relative_work", "fracture_energy", "peak_stress", "strain_at_peak", "iterations"),
     *folders.figure_files("runs", "curves", "cracks", "young", "poisson"),
 )
-_LOCK_FILE = ".lock"
 
 Record = dict[str, Any]  # status, reason, case, and for a solved run its summary, curve and cracks
 
@@ -33,27 +31,18 @@ class Store:
     @classmethod
     @contextmanager
     def locked(cls, folder: Path) -> Iterator["Store"]:
-        """The store in `folder`, for this process alone. The lock ends with the process, however that ends."""
+        """The store in `folder`, for this process alone."""
         # A process that is killed at its very start leaves only the lock or a partial file.
         is_new = folders.is_vacant(folder) or all(_is_litter(path) for path in folder.iterdir())
         if not (is_new or (folder / STUDY_FILE).is_file()):
             raise InputError(str(folder), "the folder holds work that is not a study", "Name a new folder.")
         folders.make_folder(folder)
-        lock = filelock.FileLock(folder / _LOCK_FILE)
-        try:
-            lock.acquire(timeout=0)
-        except filelock.Timeout:
-            raise InputError(
-                str(folder), "another process is working on this study", "Wait for it, or stop it."
-            ) from None
-        try:
+        with sole_use(folder):
             if not is_new:
                 read_versioned(folder / STUDY_FILE)
             for partial in [*folder.glob(".*.partial"), *folder.glob("runs/*/.*.partial")]:
                 partial.unlink()
             yield cls(folder)
-        finally:
-            lock.release()
 
     def describe(self, name: str, kind: str, swept_keys: list[str]) -> None:
         about = {"format_version": FORMAT_VERSION, "name": name, "kind": kind, "swept_keys": swept_keys}
@@ -91,4 +80,4 @@ class Store:
 
 
 def _is_litter(path: Path) -> bool:
-    return path.name == _LOCK_FILE or (path.name.startswith(".") and path.suffix == ".partial")
+    return path.name.startswith(LOCK_PREFIX) or (path.name.startswith(".") and path.suffix == ".partial")
