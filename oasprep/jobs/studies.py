@@ -101,10 +101,19 @@ def run_study(
 
 
 def write_study_decks(
-    study: StudySource, output: FilePath, *, templates: FilePath | None = None, progress: bool = False
+    study: StudySource,
+    output: FilePath,
+    *,
+    time_limit: float | None = 14400,
+    templates: FilePath | None = None,
+    progress: bool = False,
 ) -> Path:
-    """Write the deck of each run that OAS has not solved yet, and return the SLURM array script that solves them."""
-    overrides, (plan, size) = checked_overrides(templates), read_plan(study, SolverOptions("oas"))
+    """Write the deck of each run that OAS has not solved yet, and return the SLURM array script that solves them.
+
+    The script stops a run after `time_limit` seconds.
+    """
+    options, overrides = SolverOptions("oas", time_limit=time_limit), checked_overrides(templates)
+    plan, size = read_plan(study, options)
     with Store.locked(Path(output)) as store, progress_bar("Writing decks", progress) as advance:
         store.describe(plan.name, plan.kind, plan.swept_keys)
         folder, keys = store.folder / batch.DECKS_FOLDER, []
@@ -114,11 +123,12 @@ def write_study_decks(
                 if not (folder / task.key).is_dir():  # one that is there may be running
                     write_files(folder / ".partial", prepare(task.specimen, task.kind, task.options).files(overrides))
                     (folder / ".partial").rename(folder / task.key)
-                keys.append(task.key)
+                if batch.needs_solving(folder / task.key, task.specimen.case):
+                    keys.append(task.key)
             except (InputError, SolutionError) as error:
                 store.save(task.key, failed(task.specimen.case, str(error)))
             advance(len(keys) / size["runs"])
-        return batch.write_script(folder, plan.name, keys, overrides)
+        return batch.write_script(folder, plan.name, keys, time_limit, overrides)
 
 
 def collect_study(

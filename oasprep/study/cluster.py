@@ -57,6 +57,7 @@ def run_on_cluster(tasks: Iterator[Task], address: str) -> Generator[tuple[str, 
                 if isinstance(record, KilledWorker):
                     yield task.key, failed(task.specimen.case, "every worker that took this run died")
                 elif isinstance(record, BaseException):
-                    raise SolutionError(f"a worker could not do its run ({record!r}); check its oasprep and its disk")
+                    remedy = "check that the scheduler and every worker have this oasprep, and room on their disks"
+                    raise SolutionError(f"the cluster could not do a run ({record!r}); {remedy}")
                 else:
                     yield task.key, record

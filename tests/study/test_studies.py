@@ -274,11 +274,8 @@ def test_decks_for_slurm_are_solved_and_collected(tmp_path):
     assert "--job-name=a-touch-hacked-study\n#SBATCH --array=1-3\n" in script.read_text()
     stand_in = fake_oas(tmp_path, "import oasprep; (oasprep.solve_deck(deck) / 'status.json').unlink()")
     for task, executable in (("1", os.environ.get("OAS_EXECUTABLE") or stand_in), ("2", "false")):
-        subprocess.run(
-            ["bash", script],
-            env=os.environ | {"SLURM_ARRAY_TASK_ID": task, "OAS_EXECUTABLE": str(executable)},
-            check=True,
-        )
+        environment = os.environ | {"SLURM_ARRAY_TASK_ID": task, "OAS_EXECUTABLE": str(executable)}
+        assert subprocess.run(["bash", script], env=environment).returncode == (task == "2")
     assert oasprep.collect_study(study, out, report=False) == {"ok": 1, "failed": 2, "new": 2}
     table = pd.read_csv(out / "results.csv")
     assert "status 1" in table["reason"][1] and "no results yet" in table["reason"][2]
