@@ -17,7 +17,7 @@ def passing(aggregate: Aggregate, diameters: Floats) -> Floats:
     if aggregate.sieve is None:
         return np.minimum(diameters / aggregate.d_max, 1) ** aggregate.exponent
     sizes, shares = np.array(aggregate.sieve.rows).T
-    if aggregate.d_min < sizes[0] and shares[0] > 0:
+    if aggregate.d_min < sizes[0] and shares[0] > 1e-12:  # less is round-off
         cause = f"{aggregate.d_min:g} m is below the finest sieve of {aggregate.sieve.source}, {sizes[0]:g} m"
         raise InputError("aggregate.d_min", cause, "Raise it, or give the sieves' unit: 'size [mm]'.")
     return np.interp(np.log(np.minimum(diameters, aggregate.d_max)), np.log(sizes), shares)

@@ -1,24 +1,75 @@
 """The case's `[aggregate]` section."""
 
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
+from oasprep.inputs.units import BadValue, unit_factor
 from oasprep.inputs.values import Length, Ratio, Section, as_numbers
-from solver_adapter.errors import InputError
+from solver_adapter.errors import InputError, quoted, suggest
+
+SIEVE_ROLES = ("size", "passing", "retained", "cumulative_retained", "gross", "tare")
+GRAIN_ROLES = ("x", "y", "z", "r", "d")
+_ROLE_ALIASES = {"radius": "r", "diameter": "d", "sieve": "size", "cumulative": "cumulative_retained"}
+_ALTERNATIVES = ({"r", "d"}, {"passing", "retained", "cumulative_retained", "gross"})
+
+
+class Box(NamedTuple):
+    """The box in which a DEM code made its packing, by axis."""
+
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    periodic: tuple[bool, ...]
+
+    @property
+    def sides(self) -> tuple[float, ...]:
+        return tuple(high - low for low, high in zip(self.low, self.high, strict=True))
 
 
 class Table(Section):
-    """Rows of a user's CSV in SI. Where they stood only serves messages, and is not part of the case."""
+    """Rows of a user's table in SI. How they were read only serves messages, and is not part of the case."""
 
     rows: tuple[tuple[Ratio, ...], ...]
     source: str = Field(default="the table", exclude=True)
     lines: tuple[int, ...] = Field(default=(), exclude=True)
     warnings: tuple[str, ...] = Field(default=(), exclude=True)
+    unitless: tuple[str, ...] = Field(default=(), exclude=True)  # columns read as metres for want of a unit
+    box: Box | None = Field(default=None, exclude=True)
 
     def row_number(self, row: int) -> int:
         return self.lines[row] if self.lines else row + 1
+
+
+def as_name_or_number(value: object) -> str | int:
+    if (isinstance(value, str) and value.strip()) or (type(value) is int and value > 0):
+        return value
+    raise BadValue(f"{quoted(value)} is neither a name nor a number from 1", "Give a name in quotes, or a number.")
+
+
+def as_columns(value: object) -> dict[str, str | int]:
+    if not isinstance(value, Mapping):
+        raise BadValue(f"{quoted(value)} is not a table of columns", 'Write it like { size = "Mesh", retained = "R" }.')
+    columns: dict[str, str | int] = {}
+    for key, name in value.items():
+        role = str(key).lower().replace("-", "_").replace(" ", "_")
+        role = _ROLE_ALIASES.get(role, role)
+        if role not in SIEVE_ROLES + GRAIN_ROLES:
+            raise BadValue(f"{quoted(key)} is not a kind of column", suggest(role, SIEVE_ROLES + GRAIN_ROLES))
+        rivals = next((group for group in _ALTERNATIVES if role in group), {role})
+        for other in (other for other in columns if other in rivals or columns[other] == name):
+            raise BadValue(f"'{other}' and '{role}' give the same thing, or name the same column", "Keep one of them.")
+        columns[role] = as_name_or_number(name)
+    return columns
+
+
+def as_length_unit(value: object) -> str:
+    try:
+        unit_factor(str(value).strip(), "length")
+    except BadValue as error:
+        raise BadValue(error.cause, 'Write it like "mm".') from None
+    return str(value).strip()
 
 
 class Aggregate(Section):
@@ -30,11 +81,16 @@ class Aggregate(Section):
     sieve: Table | None = None
     grains: Table | None = None
     origin: Annotated[tuple[float, ...], BeforeValidator(lambda value: as_numbers(value, "length"))] | None = None
+    # These say how to read a file. Its rows hold the outcome, so they are not part of the resolved case.
+    columns: Annotated[dict[str, str | int], BeforeValidator(as_columns)] | None = Field(default=None, exclude=True)
+    unit: Annotated[str, BeforeValidator(as_length_unit)] | None = Field(default=None, exclude=True)
+    sheet: Annotated[str | int, BeforeValidator(as_name_or_number)] | None = Field(default=None, exclude=True)
 
     def check(self) -> None:
         if self.d_min >= self.d_max and not self.grains:
             cause = f"{self.d_min:g} m is not below the largest grain, {self.d_max:g} m"
-            raise InputError("aggregate.d_min", cause, 'Lower it, and check both units: write "4 mm".')
+            of_sieve = f" Also check the unit of the sizes in {self.sieve.source}." if self.sieve else ""
+            raise InputError("aggregate.d_min", cause, f'Lower it, and check both units: write "4 mm".{of_sieve}')
         if self.grains and self.sieve:
             raise InputError("aggregate.sieve", "aggregate.grains is given too", "Keep one of them.")
         if self.sieve and not _is_sieve_curve(self.sieve.rows):

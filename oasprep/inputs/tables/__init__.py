@@ -1,0 +1,7 @@
+"""Users' tables. A file becomes sheets of text cells, a header gives their columns, and those become rows in SI."""
+
+from oasprep.inputs.tables.grains import read_grains
+from oasprep.inputs.tables.sheet import Reading
+from oasprep.inputs.tables.sieve import read_sieve
+
+__all__ = ["Reading", "read_grains", "read_sieve"]

@@ -1,0 +1,160 @@
+"""Grains from a table, or as a DEM code wrote them."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from oasprep.inputs.aggregate import GRAIN_ROLES, Box, Table
+from oasprep.inputs.tables.columns import Column, Grid
+from oasprep.inputs.tables.dumps import is_dump, last_frame
+from oasprep.inputs.tables.files import opened
+from oasprep.inputs.tables.header import (
+    Layout,
+    NoHeader,
+    columns_of,
+    find_grid,
+    headless_grid,
+    lacking,
+    missing_columns,
+)
+from oasprep.inputs.tables.headings import heading_of
+from oasprep.inputs.tables.numbers import check_decimal_marks, idle_unit_warning, is_bare, numbers_in
+from oasprep.inputs.tables.sheet import AS_IT_STANDS, NUMBER, Reading, Sheet
+from oasprep.inputs.tables.text_sheets import text_sheets
+from oasprep.inputs.units import tidy, unit_factor
+from solver_adapter.errors import InputError
+
+_DUMP_COORDINATES = ("", "u", "s", "su")  # after x, y or z: plain, unwrapped, scaled to the box, and both
+_YADE_FORMAT = re.compile(r"^#format +(\w+)", re.MULTILINE)
+_YADE_PERIOD = re.compile(rf"^##PERIODIC::{3 * rf' +({NUMBER.pattern})'}", re.MULTILINE)
+
+
+def read_grains(path: Path, reading: Reading = AS_IT_STANDS) -> Table:
+    """Rows of (x, y[, z], radius)."""
+    reading.check_roles(GRAIN_ROLES, "a table of grains")
+    warnings: list[str] = []
+    content, source, box, stated_unit = opened(path, reading, warnings), str(path), None, ""
+    if not isinstance(content, str):
+        grid = _table_grid(content, source, reading, warnings)
+    elif is_dump(content):
+        frame = last_frame(content, source, warnings)
+        grid = _named_grid(frame.sheet, frame.header_line, frame.names, reading)
+        box, stated_unit = frame.box, frame.unit
+    else:
+        sheets = text_sheets(content, source)
+        of_yade, box = _yade_grid(content[:10_000], sheets, reading)
+        grid = of_yade or _table_grid(sheets, source, reading, warnings)
+    unit = stated_unit or reading.unit or ""
+    columns = _chosen_columns(grid, warnings)
+    lines, values, bare = _lengths(grid, columns, unit, box)
+    if reading.unit and (stated_unit or not bare):
+        warnings.append(idle_unit_warning(grid.sheet.source))
+    if reading.dim == 2 and "z" in values:
+        _drop_flat_z(grid, values)
+    radii = values["r"] if "r" in values else [diameter / 2 for diameter in values["d"]]
+    centres = [values[axis] for axis in "xyz" if axis in values]
+    return Table.model_construct(  # validating a million numbers again would take seconds
+        rows=tuple(zip(*centres, radii, strict=True)),
+        source=grid.sheet.source,
+        lines=lines,
+        warnings=tuple(warnings),
+        unitless=() if unit else tuple(role for role in bare if role in values),
+        box=box and _in_metres(box, unit, len(centres)),
+    )
+
+
+def _layout(dim: int | None) -> Layout:
+    axes = "xyz"[: dim or 2]
+    header = ",".join(f"{name} [mm]" for name in (*axes, "r"))
+    example = ", ".join(f'{axis} = "P{axis}"' for axis in axes)
+    needs = (*((axis,) for axis in axes), ("r", "d"))
+    return Layout(lambda heading: heading.grain_role, needs, header, f'{{ {example}, d = "Size" }}')
+
+
+def _table_grid(sheets: list[Sheet], source: str, reading: Reading, warnings: list[str]) -> Grid:
+    def usual(width: int) -> str:
+        return {3: "x y r", 4: "x y z r"}.get(width, "")
+
+    try:
+        return find_grid(sheets, source, _layout(reading.dim), reading)
+    except NoHeader:
+        if not (grid := headless_grid(sheets, _layout(reading.dim), reading, usual)):
+            raise
+    if not any(column.is_named for column in grid.columns if column.role in "rd"):
+        warnings.append(
+            f"{source} has no header, so its columns were read as {usual(grid.width)}. To confirm that the last is "
+            f"the radius, set aggregate.columns = {{ r = {grid.width} }}; a diameter is 'd'."
+        )
+    return grid
+
+
+def _named_grid(sheet: Sheet, line: int, names: list[str], reading: Reading) -> Grid:
+    """The table below a DEM code's own list of columns."""
+    layout, headings = _layout(reading.dim), list(map(heading_of, names))
+    roles = {name: name[0] for name in ("radius", "r", "diameter")}
+    for axis in "xyz":
+        roles[next((axis + kind for kind in _DUMP_COORDINATES if axis + kind in names), axis)] = axis
+    layout = replace(layout, role_of=lambda heading: roles.get(heading.text.lower()))
+    columns = columns_of(headings, layout, reading)
+    if lacking(columns, layout, reading):
+        raise missing_columns(f"{sheet.source}:{line}", headings, layout, reading)
+    return Grid(sheet, line, line, len(names), columns)
+
+
+def _yade_grid(top: str, sheets: list[Sheet], reading: Reading) -> tuple[Grid | None, Box | None]:
+    """`export.textExt` names its columns, and `SpherePack.save` its period. More may follow the named ones."""
+    named, period = _YADE_FORMAT.search(top), _YADE_PERIOD.search(top)
+    if not (found := named or period):
+        return None, None
+    sheet = next(sheet for sheet in sheets if sheet.kind == "spaced")
+    names = (named[1] if named else "x_y_z_r").removesuffix("_attrs").split("_")
+    width = next((len(row.cells) for row in sheet.rows() if not row.is_comment), 0)
+    if not named or named[1].endswith("_attrs"):
+        names += [""] * (width - len(names))
+    box = period and Box((0, 0, 0), tuple(float(side.replace(",", ".")) for side in period.groups()), (True,) * 3)
+    return _named_grid(sheet, top.count("\n", 0, found.start()) + 1, names, reading), box
+
+
+def _chosen_columns(grid: Grid, warnings: list[str]) -> list[Column]:
+    rivals = {role: [column for column in grid.columns if column.role == role] for role in "xyz"}
+    sizes = [column for column in grid.columns if column.role in "rd"]
+    rivals["size"] = [column for column in sizes if column.heading.is_plain] or sizes
+    rivals["size"] = [column for column in rivals["size"] if column.role == "r"] or rivals["size"]
+    return [grid.only(columns, warnings) for columns in rivals.values() if columns]
+
+
+def _lengths(
+    grid: Grid, columns: list[Column], unit: str, box: Box | None
+) -> tuple[tuple[int, ...], dict[str, list[float]], list[str]]:
+    """The rows' lines, the columns in metres, and which of those state no unit themselves."""
+    rows = grid.rows()
+    grid.check_widths(rows)
+    cells = {column.role: {row.line: row.cell(column.position) for row in rows} for column in columns}
+    check_decimal_marks(grid, list(cells.values()))
+    values, bare = {}, []
+    for column in columns:
+        role, heading = column.role, column.heading
+        read = partial(numbers_in, grid, role, cells[role])
+        if box and role in "xyz" and heading.text in (f"{role}s", f"{role}su"):
+            metric, axis = _in_metres(box, unit, 3), "xyz".index(role)
+            values[role] = [tidy(metric.low[axis] + share * metric.sides[axis]) for share in read("", "ratio")]
+        else:
+            values[role] = read(heading.length_unit or unit, "length")
+        if not heading.length_unit and any(map(is_bare, cells[role].values())):
+            bare.append(role)
+    return tuple(row.line for row in rows), values, bare
+
+
+def _in_metres(box: Box, unit: str, dim: int) -> Box:
+    factor = unit_factor(unit or "m", "length")
+    low, high = (tuple(tidy(factor * bound) if unit else bound for bound in each[:dim]) for each in (box.low, box.high))
+    return Box(low, high, box.periodic[:dim])
+
+
+def _drop_flat_z(grid: Grid, values: dict[str, list[float]]) -> None:
+    heights = values.pop("z")
+    radii = values.get("r") or values["d"]
+    if max(heights) - min(heights) > 1e-6 * max(map(abs, radii)):
+        remedy = 'Set geometry.shape = "cube" or "sphere", or give only x, y and r.'
+        raise InputError(grid.sheet.source, "the grains differ in z, so its columns do not fit a 2D cell", remedy)

@@ -1,0 +1,76 @@
+"""Which rows of a laboratory's table are sieves, the pan, a total, or only remarks."""
+
+import re
+from dataclasses import dataclass, field
+
+from oasprep.inputs.tables.columns import Column, Grid
+from oasprep.inputs.tables.sheet import NUMBER, Row
+from oasprep.inputs.tables.sieve_names import is_in_inches, is_sieve_name, metric_part
+from solver_adapter.errors import quoted
+
+BLANK = ("", "-", "--", "---", "–", "—")
+TOTAL = re.compile(
+    r"(grand )?(totals?|sum|summe|gesamt\w*|insgesamt|einwaage|σ|∑)(?!\w)(?!.*(loss|verlust))"
+    r"|((initial|original|dry|sample) )+(mass|weight)|(mass|weight) of (dry )?sample|(proben|trocken)masse"
+)
+_PAN = re.compile(
+    r"(pan|bottom|receiver|base|tray|fines|dust|rest|\w*schale|auffang\w*|\w*boden|\w*teller|pfanne)(?!\w).*"
+    r"|(<|≤|minus |passing |-\s*(?=#|no)).*\d.*|0+([.,]0*)?\s*([cmµ]?m|\(.*\))?"
+)
+_DERIVED = re.compile(r"loss|verlust|fineness|f\.?m\b|k(ö|oe)rnungsziffer|k-wert|d-summe|\bd ?\d\d\b|^c[uc]\b")
+
+
+@dataclass
+class SieveRows:
+    sieves: list[Row] = field(default_factory=list)
+    pans: list[Row] = field(default_factory=list)
+    totals: list[Row] = field(default_factory=list)
+
+
+def sorted_rows(grid: Grid, rows: list[Row], size: Column, amount: Column, warnings: list[str]) -> SieveRows:
+    """A row that is not understood counts as a sieve, and is refused as one, unless it lies below them all."""
+    rows = _without_comments(grid, rows, size, warnings)
+    last_sieve = max((row.line for row in rows if _looks_like_size(row.cell(size.position))), default=rows[-1].line)
+    found = SieveRows()
+    for row in rows:
+        label, value = row.cell(size.position), row.cell(amount.position)
+        if label in BLANK:
+            label = next((cell for cell in row.cells if cell not in BLANK and not NUMBER.fullmatch(cell)), "")
+        words = label[:80].lower()
+        if _PAN.fullmatch(words):
+            found.pans.append(row)
+        elif TOTAL.match(words):
+            found.totals.append(row)
+        elif row.cell(size.position) in BLANK and value in BLANK:
+            continue
+        elif row.line <= last_sieve or not words[:1].isalpha():
+            found.sieves.append(row)
+        elif NUMBER.match(value) and not _DERIVED.search(words):
+            warnings.append(f"{grid.at(row.line)}: {quoted(label)} is no sieve, pan or total, so its row was left out.")
+    return found
+
+
+def _looks_like_size(cell: str) -> bool:
+    return bool(NUMBER.match(metric_part(cell).lstrip("> "))) or is_sieve_name(cell)
+
+
+def _without_comments(grid: Grid, rows: list[Row], size: Column, warnings: list[str]) -> list[Row]:
+    """A row that starts with "# 4" is the sieve No. 4, unless it is a row of plain sizes that was commented out."""
+    firsts = [row.cells[0] for row in rows if not row.is_comment]
+    first = next((each for each in grid.columns if (each.role, each.position) == ("size", 0)), None)
+    has_names = (
+        any(is_sieve_name(cell) or is_in_inches(cell) for cell in firsts)
+        or sum(map(_looks_like_size, firsts)) < 2
+        or (first is not None and (first != size or first.heading.is_numbered))
+    )
+    kept = []
+    for row in rows:
+        may_be_sieve = row.is_comment and is_sieve_name(row.cells[0].split("(")[0]) and any(row.cells[1:])
+        if not row.is_comment or (may_be_sieve and has_names):
+            kept.append(row)
+        elif may_be_sieve:
+            warnings.append(
+                f"{grid.at(row.line)}: the row {quoted(row.cells[0])} was left out as a comment. "
+                "If it is a sieve, write it without the space after '#'; if not, remove it."
+            )
+    return kept or grid.rows()
