@@ -23,10 +23,15 @@ def sieve_curve(aggregate: Aggregate, diameters: Floats, volume: float, dim: int
 
 def sieve_figure(curve: Floats, aggregate: Aggregate) -> Figure:
     figure, (axes,) = new_figure()
-    axes.plot(1e3 * curve[0], 100 * curve[2], color="0.6", lw=3, label="measured" if aggregate.sieve else "Fuller")
+    if aggregate.sieve:
+        sizes, shares = np.array(aggregate.sieve.rows).T
+        axes.plot(1e3 * sizes, 100 * shares, "o-", color="0.6", lw=3, label="measured, as read")
+    else:
+        axes.plot(1e3 * curve[0], 100 * curve[2], color="0.6", lw=3, label="Fuller")
     axes.step(1e3 * curve[0], 100 * curve[1], where="post", color=PALETTE[0], lw=1, label="as placed")
     axes.set(xscale="log", xlabel="diameter (mm)", ylabel="passing (% of all aggregate)")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 4, 6, 8)))
+    finest, coarsest = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 4, 6, 8) if coarsest < 20 * finest else (1, 2, 5)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.minorticks_off()
     axes.legend()
