@@ -10,6 +10,7 @@ import sys
 import time
 from collections import deque
 from pathlib import Path
+from typing import NamedTuple
 
 from solver_adapter.errors import InputError
 from solver_adapter.options import Progress, SolverOptions
@@ -33,8 +34,8 @@ def find_oas(given: str | os.PathLike[str] | None = None) -> Path:
     raise InputError("--solver oas", "OAS (https://gitlab.com/kelidas/OAS) was not found", remedy)
 
 
-def run_oas(master: Path, log: Path, total_time: float, options: SolverOptions, progress: Progress) -> str | None:
-    """Run OAS to its end with its output in `log`. Returns what went wrong, if anything."""
+def run_oas(master: Path, log: Path, total_time: float, options: SolverOptions, progress: Progress) -> int | None:
+    """Run OAS with its output in `log`. Returns its exit status, or None if the time limit ran out."""
     command = [str(find_oas(options.oas)), "-j", str(options.threads), str(master.absolute())]
     deadline = time.monotonic() + (options.time_limit or float("inf"))
     with log.open("wb") as output, log.open("rb") as follower:
@@ -50,14 +51,32 @@ def run_oas(master: Path, log: Path, total_time: float, options: SolverOptions, 
                 if times := _STEP.findall(follower.read()):
                     progress(float(times[-1]) / total_time)
                 if time.monotonic() > deadline:
-                    return f"the time limit of {options.time_limit:g} s ran out"
+                    return None
         finally:
             _stop(process)
-    if process.returncode:
-        return f"OAS exited with status {process.returncode}"
-    with log.open("rb") as lines:
-        missed = sum(b"tolerance increased in this step" in line for line in lines)
-    return f"OAS went on after {missed} steps that did not converge" if missed else None
+    return process.returncode
+
+
+class Log(NamedTuple):
+    """What OAS's output says of a run."""
+
+    last_time: float | None  # of the last step that it began
+    tolerated: int  # steps that missed the tolerance, but met `limit_tolerance`
+    gave_up: bool  # on a step
+    closed: bool  # it came to its own end, and was not cut off
+
+
+def read_log(path: Path) -> Log:
+    """A log that is missing says nothing."""
+    last_time, tolerated, gave_up, closed = None, 0, False, False
+    with contextlib.suppress(FileNotFoundError), path.open("rb") as lines:
+        for line in lines:
+            if step := _STEP.search(line):
+                last_time = float(step[1])
+            tolerated += b"tolerance increased in this step" in line
+            gave_up |= b"did not converge to the solution" in line
+            closed |= b"end of calculation" in line
+    return Log(last_time, tolerated, gave_up, closed)
 
 
 def last_lines(log: Path, count: int = 6) -> str:

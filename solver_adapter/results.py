@@ -103,13 +103,18 @@ def find_problem(results: Results, deck: Deck | None) -> str | None:
     return None
 
 
+def is_at_end(time: float, total_time: float) -> bool:
+    """Times are printed with six or seven digits, and a last step may pass the end."""
+    return time >= (1 - 1e-5) * total_time
+
+
 def _check_complete(results: Results, deck: Deck) -> None:
     last_steps = set()
     for file in sorted({gauge.file for gauge in deck.gauges}):
         table = results.table(file)
         if not {"step", "time"} <= table.keys():
             raise SolutionError(f"{file}.out is missing")
-        if abs(table["time"][-1] / deck.settings.total_time - 1) > 1e-5:
+        if not is_at_end(table["time"][-1], deck.settings.total_time):
             raise SolutionError(f"{file}.out ends at time {table['time'][-1]:g} of {deck.settings.total_time:g}")
         last_steps.add(int(table["step"][-1]))
     for exporter in deck.exporters if last_steps else ():

@@ -4,15 +4,18 @@ import json
 import logging
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from solver_adapter import oas
-from solver_adapter.deck.lines import Severity
+from solver_adapter.deck.faults import Severity
 from solver_adapter.deck.reader import Reading
+from solver_adapter.deck.steps import CLEAN_END
 from solver_adapter.errors import InputError
 from solver_adapter.options import Progress, SolverOptions
-from solver_adapter.results import Results, find_problem
+from solver_adapter.results import Results, find_problem, is_at_end
 from solver_adapter.text import write_atomically
 
 STATUS_FILE = "status.json"
@@ -23,7 +26,7 @@ def refuse_unsolvable(reading: Reading, options: SolverOptions) -> None:
     """Raise `InputError` where the chosen solver would fail on the deck, or misread it."""
     if options.solver == "oas":
         oas.find_oas(options.oas)
-        reading.refuse(Severity.ERROR, Severity.UNSOUND)
+        reading.refuse(Severity.ERROR, Severity.OAS_FAILS, Severity.UNSOUND)
     else:
         reading.sound_deck()
     folder = reading.results_folder.resolve()
@@ -39,15 +42,14 @@ def solve_reading(reading: Reading, options: SolverOptions, progress: Progress) 
     folder.mkdir()
     _write_status(reading, options, "the solver was interrupted")
     if options.solver == "oas":
-        problem = _run_oas(reading, options, progress) or find_problem(Results.in_folder(folder), reading.deck)
+        problem = _run_oas(reading, options, progress)
         if problem:
             problem += f". The log {folder / oas.LOG_FILE} ends with:\n{oas.last_lines(folder / oas.LOG_FILE)}"
     else:
         from solver_adapter.reference.solve import solve_bundled
 
-        for fault in (
-            reading.source.of(Severity.WARNING, Severity.UNSOUND) + reading.source.of(Severity.OAS_MISREADS)[:1]
-        ):
+        named = reading.source.of(Severity.WARNING, Severity.UNSOUND, Severity.OAS_FAILS)
+        for fault in named + reading.source.of(Severity.OAS_MISREADS)[:1]:
             _log.warning("%s", fault)
 
         def write(name: str, text: str) -> None:
@@ -56,6 +58,35 @@ def solve_reading(reading: Reading, options: SolverOptions, progress: Progress) 
         problem = solve_bundled(reading.sound_deck(), options, write, progress)
     _write_status(reading, options, problem)
     return problem
+
+
+def oas_problem(reading: Reading, exit_status: int, log: Path) -> str | None:
+    """Why a finished run of OAS is no converged solution, or None, from its exit status, its log and its results.
+
+    The status alone does not tell: it is 0 if the very last step fails, and 1 if round-off leaves the sum of the
+    steps a hair short of `total_time`.
+    """
+    said = oas.read_log(log)
+    if said.gave_up:
+        return "OAS stopped at a step that did not converge" + f", with status {exit_status}" * bool(exit_status)
+    if exit_status and not (exit_status == 1 and _has_reached_end(reading, said)):
+        return f"OAS exited with status {exit_status}"
+    if said.tolerated:
+        return f"OAS went on after {said.tolerated} steps that did not converge"
+    return find_problem(Results.in_folder(reading.results_folder), reading.deck)
+
+
+def _has_reached_end(reading: Reading, said: oas.Log) -> bool:
+    deck, settings = reading.deck, reading.settings
+    if settings is None:
+        return False
+    if said.last_time is not None:
+        return said.closed and is_at_end(said.last_time, settings.total_time)
+    if deck is None:
+        return False
+    # The log names no step, as under `silent`. Gauges then show how far the run came; `find_problem` reads them.
+    falls_short = settings.total_time - deck.steps.times[-1] > CLEAN_END
+    return (said.closed or falls_short) if deck.gauges else (said.closed and falls_short and not deck.steps.stall)
 
 
 def stored_outcome(reading: Reading) -> tuple[Results, str, str | None]:
@@ -91,14 +122,28 @@ def _write_status(reading: Reading, options: SolverOptions, problem: str | None)
 
 
 def _run_oas(reading: Reading, options: SolverOptions, progress: Progress) -> str | None:
-    folder, total_time = reading.results_folder, reading.deck.settings.total_time if reading.deck else 1.0
+    log, total_time = reading.results_folder / oas.LOG_FILE, reading.settings.total_time if reading.settings else 1.0
+    with _master_for_oas(reading) as master:
+        exit_status = oas.run_oas(master, log, total_time, options, progress)
+    if exit_status is None:
+        return f"the time limit of {options.time_limit:g} s ran out"
+    return oas_problem(reading, exit_status, log)
+
+
+@contextmanager
+def _master_for_oas(reading: Reading) -> Iterator[Path]:
+    """The deck's own master file, or that of a mended copy, whose results are then moved to the deck."""
     misread = reading.source.of(Severity.OAS_MISREADS)
     if not misread:
-        return oas.run_oas(reading.source.master, folder / oas.LOG_FILE, total_time, options, progress)
+        yield reading.source.master
+        return
     _log.warning("%s OAS is given a mended copy.", misread[0])
     with tempfile.TemporaryDirectory() as scratch:
         master = reading.source.write_plain_copy(Path(scratch))
-        problem = oas.run_oas(master, folder / oas.LOG_FILE, total_time, options, progress)
+        if reading.source.of(Severity.UNSUPPORTED):  # such lines may name files that oasprep has not read
+            for other in set(reading.source.master.parent.iterdir()) - {reading.results_folder}:
+                with suppress(OSError):
+                    (master.parent / other.name).symlink_to(other.absolute())
+        yield master
         if (master.parent / reading.result_dir).is_dir():
-            shutil.copytree(master.parent / reading.result_dir, folder, dirs_exist_ok=True)
-    return problem
+            shutil.copytree(master.parent / reading.result_dir, reading.results_folder, dirs_exist_ok=True)

@@ -2,7 +2,7 @@
 
 from oasprep.geometry.cell import Cell
 from oasprep.inputs.case import Solver
-from solver_adapter.deck.model import Settings
+from solver_adapter.deck.steps import CLEAN_END, Settings, plan_steps
 
 _MOST_NODES_FOR_DIRECT_3D = 1000
 
@@ -19,9 +19,15 @@ def oas_settings(cell: Cell, steps: int, solver: Solver, may_break_off: bool) ->
         tuning |= {"solver_type": "EigenConj", "conj_grad_precision": "1e-2", "min_iterations": "6"}
     return Settings(
         time_step=1 / steps,
-        total_time=1.0,
+        total_time=_total_time(steps),
         tolerances=(solver.tolerance,) * 3,
         limit_tolerance=1.0,
         max_iterations=solver.max_iterations,
         tuning=tuple(tuning.items()),
     )
+
+
+def _total_time(steps: int) -> float:
+    """1, or the sum of the steps where round-off leaves it so far below 1 that OAS would report a failure."""
+    reached = plan_steps(Settings(time_step=1 / steps, total_time=1.0)).times[steps - 1]
+    return reached if 1 - reached > CLEAN_END else 1.0

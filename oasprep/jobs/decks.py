@@ -4,7 +4,7 @@ from pathlib import Path
 
 from oasprep.jobs import FilePath
 from oasprep.jobs.progress import progress_bar
-from solver_adapter.deck.lines import Fault
+from solver_adapter.deck.faults import Fault
 from solver_adapter.deck.reader import inspect_deck
 from solver_adapter.errors import SolutionError
 from solver_adapter.options import SolverOptions

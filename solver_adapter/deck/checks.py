@@ -6,10 +6,9 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from solver_adapter.arrays import Bools, Ints, owners_of
-from solver_adapter.deck.lines import Line, Lines, Severity
+from solver_adapter.deck.lines import Line, Lines
 from solver_adapter.deck.load_lines import TieRow
-from solver_adapter.deck.model import Deck, NodeKind, Nodes, SawTooth
-from solver_adapter.limits import MAX_STEPS
+from solver_adapter.deck.model import Deck, NodeKind, Nodes
 
 _MOST_PER_CHECK = 20
 
@@ -100,13 +99,3 @@ def _check_cycles(deck: Deck, lines: LineList, row_of: dict[tuple[int, int], int
         order.prepare()
     except CycleError as error:
         lines[error.args[1][0]].report("this DoF depends on itself through a loop of ties", "Remove one tie of it.")
-
-
-def check_solver(deck: Deck, head: Line) -> None:
-    if not deck.settings.nonlinear and any(deck.materials[m].strength for m in np.unique(deck.contacts.material)):
-        cause = "the linear solver on a damaging material gives stresses out of equilibrium once it cracks"
-        remedy = "Use SteadyStateNonLinearSolver, or the elastic VectMechMaterial."
-        head.report(cause, remedy, Severity.UNSOUND)
-    periods = [wave.period for wave in deck.functions if isinstance(wave, SawTooth)]
-    if periods and 2 * deck.settings.total_time > MAX_STEPS * min(periods):
-        head.report(f"a triangle wave has more than {MAX_STEPS} corners before 'total_time'", "Raise its period.")

@@ -5,11 +5,10 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
-from enum import Enum
 from pathlib import Path
 from typing import TypeVar
 
+from solver_adapter.deck.faults import Fault, Severity
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_DECK_FILE_BYTES
 from solver_adapter.text import decode, encoding_of, read_bytes
@@ -18,32 +17,6 @@ Parsed = TypeVar("Parsed")
 
 _MOST_FAULTS = 100  # kept per severity
 LARGEST_NUMBER = 1e60  # products of a few such numbers stay finite
-
-
-class Severity(Enum):
-    ERROR = "error"  # wrong for either solver
-    UNSUPPORTED = "unsupported"  # OAS may know it; the bundled solver does not
-    OAS_MISREADS = "OAS misreads"  # clear to oasprep, but not to OAS
-    UNSOUND = "unsound"  # right only while nothing cracks, which OAS does not tell
-    WARNING = "warning"
-
-
-@dataclass(frozen=True)
-class Fault:
-    """One finding in a deck."""
-
-    place: str
-    cause: str
-    remedy: str
-    severity: Severity = Severity.ERROR
-
-    @property
-    def is_warning(self) -> bool:
-        """Whether both solvers still give the right solution."""
-        return self.severity is Severity.WARNING
-
-    def __str__(self) -> str:
-        return f"{self.place}: {self.severity.value}: {self.cause}. {self.remedy}"
 
 
 class Unsupported(InputError):

@@ -9,6 +9,7 @@ import numpy as np
 
 from solver_adapter.arrays import Floats, Ints
 from solver_adapter.deck.facets import ContactGeometry, measure_contacts
+from solver_adapter.deck.steps import Settings, Steps, plan_steps
 
 CURVE_FILE = "PUCstrain_stress"
 SOLVER_FILE = "solver"
@@ -134,6 +135,12 @@ class SawTooth:
     def __call__(self, times: Floats) -> Floats:
         return self.value * (1 - np.abs(2 * (times / self.period % 1) - 1))
 
+    def corner_after(self, time: float) -> float:
+        """The next corner. It is rounded as in OAS, where it can fall on `time` itself, so that both take one step."""
+        half = self.period / 2
+        origin = half * self.value / self.value if self.value < 0 else 0.0  # a falling wave counts from its trough
+        return origin if time < origin else math.floor((time - origin) / half + 1) * half + origin
+
 
 @dataclass(frozen=True)
 class NodalCondition:
@@ -174,21 +181,6 @@ class FieldExporter:
 
 
 @dataclass(frozen=True)
-class Settings:
-    """The solver file. `tuning` holds the lines that only steer how OAS iterates."""
-
-    time_step: float
-    total_time: float
-    nonlinear: bool = True
-    tolerances: tuple[float, float, float] = (1e-5, 1e-5, 1e-5)  # residual, increment, energy
-    limit_tolerance: float = 0.0
-    max_iterations: int = 30
-    min_time_step: float = 0.0
-    max_time_step: float = math.inf
-    tuning: tuple[tuple[str, str], ...] = ()
-
-
-@dataclass(frozen=True)
 class Deck:
     dim: int
     nodes: Nodes
@@ -224,15 +216,10 @@ class Deck:
         vars(controlled)["geometry"] = self.geometry  # the same contacts
         return controlled
 
+    @cached_property
+    def steps(self) -> Steps:
+        return plan_steps(self.settings, [each.corner_after for each in self.functions if isinstance(each, SawTooth)])
+
     def step_times(self) -> list[float]:
-        """The time at the end of each step. As in OAS, steps stop at the corners of a triangle wave."""
-        settings = self.settings
-        half_periods = [wave.period / 2 for wave in self.functions if isinstance(wave, SawTooth)]
-        times, time, step = [], 0.0, settings.time_step
-        while settings.total_time - time > 1e-9 * min(step, settings.total_time):
-            corner = min(((math.floor(time / half + 1e-9) + 1) * half for half in half_periods), default=math.inf)
-            time = min(corner if corner < time + 1.25 * step else time + step, settings.total_time)
-            times.append(time)
-            if settings.nonlinear:
-                step = min(max(step, settings.min_time_step), settings.max_time_step)
-        return times
+        """The time at the end of each step."""
+        return list(self.steps.times)

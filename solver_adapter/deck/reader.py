@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from solver_adapter.deck import bulk, checks, load_lines, mesh_lines
+from solver_adapter.deck import bulk, checks, load_lines, mesh_lines, solver_checks
 from solver_adapter.deck.checks import LineList
 from solver_adapter.deck.exporter_lines import plain_name, read_exporter
 from solver_adapter.deck.lines import Line, Lines, Parsed, Severity, Source
 from solver_adapter.deck.model import Contacts, Deck, FieldExporter, Gauge, Nodes, Settings, Ties
 from solver_adapter.deck.periodic_block import expand_block, read_block
-from solver_adapter.deck.solver_lines import read_settings
+from solver_adapter.deck.solver_lines import SolverFile
 from solver_adapter.errors import InputError, quoted, suggest
 
 _LISTS = (
@@ -41,6 +41,7 @@ class Reading:
     source: Source
     deck: Deck | None
     result_dir: str
+    settings: Settings | None = None
 
     @property
     def results_folder(self) -> Path:
@@ -79,8 +80,9 @@ def inspect_deck(path: Path) -> Reading:
         lines.extend(source.master, source.rows(source.master))
         source.parse(lines, master.read_line)
         master.check_entries()
-        deck = _assemble(master) if master.is_complete else None
-    return Reading(source, deck, master.result_dir)
+        solver = SolverFile(master.lines["Solver"]) if master.lines["Solver"] else None
+        deck = _assemble(master, solver) if solver and master.is_complete else None
+    return Reading(source, deck, master.result_dir, solver.settings if solver else None)
 
 
 def read_deck(path: Path) -> Deck:
@@ -193,13 +195,9 @@ def _read_ties(lines: Lines) -> tuple[Ties, list[Line], list[tuple[Line, load_li
     return load_lines.ties_from([row for _, row in joints]), [line for line, _ in joints], multipliers
 
 
-def _assemble(master: _Master) -> Deck | None:
+def _assemble(master: _Master, solver: SolverFile) -> Deck | None:
     source, lines = master.source, master.lines
-    settings = Settings(time_step=1.0, total_time=1.0)
-    try:
-        settings = read_settings(lines["Solver"])
-    except InputError as error:
-        source.add_error(error)
+    settings = solver.settings or Settings(time_step=1.0, total_time=1.0)  # so that the other files are still checked
     nodes, contacts, contact_lines = _read_mesh(master)
     materials = _numbered(lines["MatFiles"], mesh_lines.read_material)
     functions = _numbered(lines["FunctionFiles"], load_lines.read_function)
@@ -214,8 +212,10 @@ def _assemble(master: _Master) -> Deck | None:
     deck, tie_lines, condition_lines = _add_loads(deck, master, tie_lines)
     checks.check_contact_lengths(deck, contact_lines)
     checks.check_ties(deck, tie_lines, condition_lines, multipliers)
-    checks.check_solver(deck, lines["Solver"][0])
-    return deck
+    if solver.settings and solver.is_supported:
+        solver_checks.check_solver(deck, solver)
+        solver_checks.check_steps(deck, solver, lines["FunctionFiles"])
+    return deck if solver.settings else None
 
 
 def _add_loads(deck: Deck, master: _Master, tie_lines: list[Line]) -> tuple[Deck, list[Line], list[Line]]:

@@ -252,10 +252,10 @@ def test_a_bar_under_a_force_through_a_chain_of_ties(tmp_path):
         (tmp_path / f"{name}.inp").write_text(text)
     results = results_of(tmp_path)
     table = results.table("g")
-    assert table["time"].tolist() == [0.4, 0.8, 1.0, 1.4, 1.8, 2.0]
+    assert table["time"].tolist() == [0.4, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0]  # as in OAS
     force = 30 * (1 - np.abs(table["time"] - 1))
     assert table["u"] == pytest.approx(force / (100 * 3 / 2)) and table["lever"] == pytest.approx(
         table["u"] / 6, rel=1e-6
     )
     assert table["reaction"] == pytest.approx(-force)
-    assert [name for name in results.names if name.startswith("u_")] == ["u_00002.out", "u_00004.out", "u_00006.out"]
+    assert [name for name in results.names if name.startswith("u_")] == [f"u_0000{step}.out" for step in (2, 4, 6, 8)]
