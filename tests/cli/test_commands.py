@@ -130,7 +130,8 @@ def test_an_exported_cell_opens_and_its_grains_import(shape, surface, tmp_path):
         assert len(ElementTree.parse(folder / "cell.svg").findall(".//{*}polygon")) == cell.particle_count
     else:
         assert trimesh.load(folder / "cell.stl", process=False).volume == pytest.approx(cell.volume, rel=1e-5)
-        assert len(trimesh.load(folder / "cell.glb").geometry) == cell.particle_count
+        solids = trimesh.load(folder / "cell.glb").geometry.values()
+        assert len(solids) == cell.particle_count and all(solid.is_volume for solid in solids)
     _, placed, asked = np.loadtxt(folder / "sieve.csv", delimiter=",", skiprows=1).T
     assert placed == pytest.approx(asked, abs=0.02)
     again = oasprep.build_cell(source | {"aggregate": {"grains": str(folder / "grains.csv")}})
