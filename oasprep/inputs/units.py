@@ -1,5 +1,6 @@
 """Numbers with units, as users type them. A bare number is SI."""
 
+import errno
 import math
 import re
 from functools import cache, lru_cache
@@ -40,9 +41,13 @@ class BadValue(ValueError):
 
 @cache
 def _registry() -> Any:
-    import pint
+    try:
+        import pint
 
-    return pint.UnitRegistry()
+        return pint.UnitRegistry()
+    except Exception as error:  # the installation's fault, so it must not pass for a bad value
+        cause = f"this library of units fails to load ({type(error).__name__}: {error}); upgrade it with pip"
+        raise OSError(errno.EINVAL, cause, "pint") from error
 
 
 @lru_cache(maxsize=256)
@@ -55,9 +60,10 @@ def unit_factor(unit: str, kind: str) -> float:
     if text in COMMON_UNITS.get(kind, ()):
         return COMMON_UNITS[kind][text]
     if _UNIT.fullmatch(text):
+        registry = _registry()
         try:
-            quantity = _registry().Quantity(1.0, text)
-            if quantity.to_root_units().units == _registry().Quantity(1.0, target).to_root_units().units:
+            quantity = registry.Quantity(1.0, text)
+            if quantity.to_root_units().units == registry.Quantity(1.0, target).to_root_units().units:
                 return float(quantity.to(target).magnitude)
         except Exception:  # Pint reports an unknown unit with several unrelated types
             pass
