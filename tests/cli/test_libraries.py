@@ -2,6 +2,7 @@
 
 import json
 
+import openpyxl
 import pandas as pd
 import pytest
 from helpers import command
@@ -46,3 +47,13 @@ def test_a_pint_that_fails_to_load_is_named(tmp_path):
     (tmp_path / "case.toml").write_text('[geometry]\nsize = "4 inch"')
     done = command("deck", "case.toml", "-o", "out", cwd=tmp_path)  # `python -m` looks in this folder first
     assert done.returncode == 2 and done.stderr.startswith("error: pint: ") and "frozen dataclass" in done.stderr
+
+
+def test_a_sieve_table_in_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Sieve [mm]", "Passing [%]"], [2, 40], [4, 54], [8, 78], [16, 100]):
+        book.active.append(row)
+    book.save(tmp_path / "sieve.xlsx")
+    (tmp_path / "case.toml").write_text('[geometry]\nsize = "80 mm"\n[aggregate]\nsieve = "sieve.xlsx"')
+    succeeds("run", "case.toml", "-o", "out", cwd=tmp_path)
+    assert summary_of(tmp_path / "out")["converged"]
