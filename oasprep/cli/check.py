@@ -18,6 +18,6 @@ def command(deck: Path) -> None:
     faults = oasprep.check_deck(deck)
     for fault in faults:
         print(fault)
-    count = sum(not fault.is_warning for fault in faults)
+    count = sum(fault.count for fault in faults if not fault.is_warning)
     print(f"{deck}: {count or 'no'} fault{'s' * (count != 1)}")
     sys.exit(BAD_INPUT if count else 0)

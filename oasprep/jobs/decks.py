@@ -37,5 +37,8 @@ def solve_deck(
 
 
 def check_deck(deck: FilePath) -> list[Fault]:
-    """Every fault of a deck, each with its `place` (file and line), `cause`, `remedy` and `is_warning`."""
+    """Every fault of a deck, each with its `place` (file and line), `cause`, `remedy` and `is_warning`.
+
+    Many of one kind in one file are one entry, whose `count` says how many.
+    """
     return inspect_deck(Path(deck)).source.faults

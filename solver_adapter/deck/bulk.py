@@ -9,6 +9,7 @@ import numpy as np
 
 from solver_adapter.arrays import Floats, Ints, starts_of, take_runs
 from solver_adapter.deck.lines import LARGEST_NUMBER, Lines
+from solver_adapter.deck.load_lines import TIE_KINDS
 from solver_adapter.deck.mesh_lines import CONTACT_KINDS, MOST_FREE_DOFS, NODE_KINDS
 from solver_adapter.deck.model import Contacts, NodeKind, Nodes, Ties, particle_dofs
 
@@ -66,7 +67,7 @@ def bulk_contacts(lines: Lines, dim: int) -> Contacts | None:
 
 
 def bulk_ties(lines: Lines) -> Ties | None:
-    found = _words(lines, {"jointDoF"}, 3)
+    found = _words(lines, set(TIE_KINDS), 3)
     if found is None or (found[1] % 3).any():
         return None
     words, head = found[0], found[1][:-1] // 3

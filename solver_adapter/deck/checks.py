@@ -5,18 +5,18 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from solver_adapter.arrays import Bools, Ints, owners_of
+from solver_adapter.arrays import Bools, Ints, owners_of, starts_of
+from solver_adapter.deck.faults import Severity
 from solver_adapter.deck.lines import Line, Lines
 from solver_adapter.deck.load_lines import TieRow
 from solver_adapter.deck.model import Deck, NodeKind, Nodes
 
-_MOST_PER_CHECK = 20
-
 LineList = Lines | list[Line]
 
 
-def _first(bad: Bools) -> list[int]:
-    return np.flatnonzero(bad)[:_MOST_PER_CHECK].tolist()
+def _first(bad: Bools) -> list[tuple[int, int]]:
+    """The first bad entry and how many there are; nothing if all are good."""
+    return [(int(bad.argmax()), int(bad.sum()))] if bad.any() else []
 
 
 def check_contact_indices(deck: Deck, lines: LineList) -> None:
@@ -24,24 +24,27 @@ def check_contact_indices(deck: Deck, lines: LineList) -> None:
     named = np.concatenate([contacts.nodes.ravel(), contacts.ring])
     owner = np.concatenate([np.arange(contacts.nodes.size) // 2, owners_of(contacts.ring_start)])
     missing = (named < 0) | (named >= count)
-    for at in _first(missing):
-        lines[owner[at]].report(f"node {named[at]} does not exist", f"Nodes are numbered 0 to {count - 1}.")
+    for at, faults in _first(missing):
+        remedy = f"Nodes are numbered 0 to {count - 1}."
+        lines[owner[at]].report(f"node {named[at]} does not exist", remedy, count=faults)
     if not missing.any():
-        for at in _first((deck.nodes.kind[contacts.nodes] != NodeKind.PARTICLE).any(axis=1)):
-            lines[at].report("an end of the contact is not a Particle", "Check its first two indices.")
-    for at in _first((contacts.material < 0) | (contacts.material >= len(deck.materials))):
+        for at, faults in _first((deck.nodes.kind[contacts.nodes] != NodeKind.PARTICLE).any(axis=1)):
+            lines[at].report("an end of the contact is not a Particle", "Check its first two indices.", count=faults)
+    for at, faults in _first((contacts.material < 0) | (contacts.material >= len(deck.materials))):
         remedy = f"The deck has {len(deck.materials)}, numbered from 0."
-        lines[at].report(f"material {contacts.material[at]} does not exist", remedy)
+        lines[at].report(f"material {contacts.material[at]} does not exist", remedy, count=faults)
 
 
 def check_contact_lengths(deck: Deck, lines: LineList) -> None:
     length = deck.geometry.length
     longest = np.array([material.longest_contact for material in deck.materials])[deck.contacts.material]
-    for at in _first(length < 1e-30):
-        lines[at].report("the contact's two nodes are at the same place", "Remove the contact, or move a node.")
-    for at in _first(length >= longest):
+    for at, faults in _first(length < 1e-30):
+        lines[at].report(
+            "the contact's two nodes are at the same place", "Remove the contact, or move a node.", count=faults
+        )
+    for at, faults in _first(length >= longest):
         cause = f"the contact is {length[at]:.4g} m long and snaps back; its material allows {longest[at]:.4g} m"
-        lines[at].report(cause, "Use smaller particles, a higher Gt or a lower ft.")
+        lines[at].report(cause, "Use smaller particles, a higher Gt or a lower ft.", count=faults)
 
 
 def _missing(dofs: Ints, nodes: Nodes) -> Bools:
@@ -57,6 +60,11 @@ def _prescribed_dofs(deck: Deck, lines: LineList) -> dict[tuple[int, int], Line]
                 earlier = prescribed[condition.node, dof].place
                 line.report(f"DoF {dof} of node {condition.node} is also prescribed at {earlier}", "Keep one.")
             prescribed[condition.node, dof] = line
+    for condition, line in zip(deck.conditions, lines, strict=True):
+        for dof, function in enumerate(condition.forces):
+            if function >= 0 and (other := prescribed.get((condition.node, dof))):
+                cause = f"the force on DoF {dof} of node {condition.node} has no effect, as {other.place} prescribes it"
+                line.report(cause, "Keep one of the two.", Severity.WARNING)
     return prescribed
 
 
@@ -67,9 +75,13 @@ def check_ties(
     named = np.concatenate([ties.dependent, ties.terms])
     owner = np.concatenate([np.arange(len(ties.dependent)), row_of_term])
     missing = _missing(named, deck.nodes)
-    for at in _first(missing):
+    for at, faults in _first(missing):
         cause = f"DoF {named[at, 1]} of node {named[at, 0]} does not exist"
-        lines[owner[at]].report(cause, "Nodes and DoFs are numbered from 0; an AuxNode has no DoFs.")
+        lines[owner[at]].report(cause, "Nodes and DoFs are numbered from 0; an AuxNode has no DoFs.", count=faults)
+    for at, faults in _first(np.diff(ties.start) == 0):
+        lines[at].report(
+            "OAS crashes on a tie without terms", "Fix the DoF with a NodalBC.", Severity.OAS_FAILS, faults
+        )
     prescribed = _prescribed_dofs(deck, condition_lines)
     row_of: dict[tuple[int, int], int] = {}
     for row, (node, dof) in enumerate(ties.dependent.tolist()):
@@ -99,3 +111,19 @@ def _check_cycles(deck: Deck, lines: LineList, row_of: dict[tuple[int, int], int
         order.prepare()
     except CycleError as error:
         lines[error.args[1][0]].report("this DoF depends on itself through a loop of ties", "Remove one tie of it.")
+
+
+def check_loose_dofs(deck: Deck, node_lines: Lines) -> None:
+    """A free DoF that moves no contact makes OAS's matrix singular. The ties must have passed `check_ties`."""
+    first, ties = starts_of(deck.nodes.dof_count), deck.ties
+    node_of = owners_of(first)
+    dependent, terms = (first[dofs[:, 0]] + dofs[:, 1] for dofs in (ties.dependent, ties.terms))
+    is_held, moved = np.isin(node_of, deck.contacts.nodes), dependent[owners_of(ties.start)]
+    while (more := is_held[moved] & ~is_held[terms] & (ties.weights != 0)).any():
+        is_held[terms[more]] = True
+    is_held[dependent] = True
+    for condition in deck.conditions:
+        is_held[first[condition.node] + np.flatnonzero(np.array(condition.displacements) >= 0)] = True
+    for at, faults in _first(~is_held & (node_of < len(node_lines))):
+        cause = f"nothing holds DoF {at - first[node_of[at]]} of node {node_of[at]}, so OAS cannot factorize its matrix"
+        node_lines[node_of[at]].report(cause, "Fix it with a NodalBC, or remove the node.", Severity.OAS_FAILS, faults)

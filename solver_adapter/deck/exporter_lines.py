@@ -1,12 +1,15 @@
 """Exporter lines. One that the bundled solver cannot write is a warning, as it changes no result."""
 
+import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
-from solver_adapter.deck.lines import Line, Severity, Unsupported
+from solver_adapter.deck.faults import Severity
+from solver_adapter.deck.lines import Line, Unsupported
 from solver_adapter.deck.load_lines import node_at
-from solver_adapter.deck.model import FieldExporter, Gauge, Nodes
-from solver_adapter.errors import quoted
+from solver_adapter.deck.model import FieldExporter, Gauge, NodeKind, Nodes
+from solver_adapter.errors import InputError, quoted, suggest
 
 SOLVER_CODES = (
     *("IntEnergyMech", "DisEnergyMech", "ExtEnergyMech", "iterations", "restarts", "converged"),
@@ -17,7 +20,14 @@ _MOTIONS = {2: ("ux", "uy", "rz"), 3: ("ux", "uy", "uz", "rx", "ry", "rz")}
 _FORCES = {2: ("fx", "fy", "mz"), 3: ("fx", "fy", "fz", "mx", "my", "mz")}
 NODAL_CODES = {2: ("ux", "uy", "rotz"), 3: ("ux", "uy", "uz", "rotx", "roty", "rotz")}
 _KINDS = ("ForceGauge", "DoFGauge", "SolverGauge", "TXTElementExporter", "TXTNodalExporter")
-_SCHEDULES = ("saveTimes", "saveSteps", "saveEveryStep", "saveEvery", "saveEveryTime")
+_OAS_ONLY_KINDS = (
+    *("DisplacementGauge", "IntegrationPointGauge", "ElementContainerGauge", "TXTIntegrationPointExporter"),
+    *("VTKElementExporter", "VTKRebarExporter", "VTKRBExporter", "VTKRCExporter"),
+    *("ElementStatsExporter", "MatrixExporter"),
+)
+_PERIODS = ("saveEvery", "saveEveryTime", "timeEach")
+_SCHEDULES = ("saveTimes", "saveSteps", "saveEveryStep", *_PERIODS)
+OAS_OPTIONS = ("multiplier", "precision", *_SCHEDULES, "timeShift", "stepShift", "list", "saveIterations")
 
 
 def plain_name(line: Line, index: int) -> str:
@@ -29,6 +39,8 @@ def plain_name(line: Line, index: int) -> str:
 
 
 def read_exporter(line: Line, nodes: Nodes) -> Gauge | FieldExporter | None:
+    if not _is_known(line, 0, _KINDS + _OAS_ONLY_KINDS, "exporter"):
+        return None
     try:
         kind = line.choice(0, _KINDS)
         return _read_gauge(line, kind, nodes) if kind.endswith("Gauge") else _read_fields(line, kind, nodes)
@@ -37,27 +49,49 @@ def read_exporter(line: Line, nodes: Nodes) -> Gauge | FieldExporter | None:
         return None
 
 
-def _read_gauge(line: Line, kind: str, nodes: Nodes) -> Gauge:
-    file, column = plain_name(line, 1), line.word(2)
+def _is_known(line: Line, index: int, names: tuple[str, ...], what: str) -> bool:
+    if line.known(index, names) is None:
+        word = line.word(index)
+        line.report(f"OAS stops on the unknown {what} {quoted(word)}", suggest(word, names), Severity.OAS_FAILS)
+        return False
+    return True
+
+
+def _no_option(line: Line, name: str) -> str:
+    """The name of a file or a column. OAS looks for its options all along the line."""
+    if name in OAS_OPTIONS:
+        line.report(f"OAS takes the name '{name}' for an option", "Choose another name.", Severity.OAS_FAILS)
+    return name
+
+
+def _read_gauge(line: Line, kind: str, nodes: Nodes) -> Gauge | None:
+    file, column = _no_option(line, plain_name(line, 1)), _no_option(line, line.word(2))
     if kind == "SolverGauge":
         return Gauge(kind, file, column, line.choice(3, SOLVER_CODES), **_read_options(line, 4, ()))
     names = (_FORCES if kind == "ForceGauge" else _MOTIONS)[nodes.position.shape[1]]
-    dof = line.integer_at(3) if line.word(3).isdigit() else names.index(line.choice(3, names))
+    if not (line.word(3).isdigit() or _is_known(line, 3, names, "code")):
+        return None
+    dof = line.integer_at(3) if line.word(3).isdigit() else names.index(line.word(3))
     if line.word(4).isalpha():
         raise line.unsupported("choosing a gauge's nodes by region")
     chosen = tuple(node_at(line, node, nodes) for node in line.integers(line.counted(4)))
     if any(dof >= nodes.dof_count[node] for node in chosen):
         raise line.error(f"a node of the gauge has no DoF {dof}", "DoFs are numbered from 0.")
+    if line.word(3).startswith("m") and any(nodes.kind[node] != NodeKind.PARTICLE for node in chosen):
+        line.report(f"OAS knows '{line.word(3)}' on a Particle only", f"Write {dof}.", Severity.OAS_MISREADS)
+        line.tokens[3] = str(dof)
     return Gauge(kind, file, column, str(dof), chosen, **_read_options(line, 5 + len(chosen), ()))
 
 
 def _read_fields(line: Line, kind: str, nodes: Nodes) -> FieldExporter:
     known = _ELEMENT_CODES if kind == "TXTElementExporter" else NODAL_CODES[nodes.position.shape[1]]
     codes = tuple(line.choice(3 + index, known) for index in range(len(line.counted(2))))
-    options = _read_options(line, 3 + len(codes), _SCHEDULES)
-    if options.keys() <= {"multiplier", "precision"}:
-        options["every_step"] = 1
-    return FieldExporter(kind, plain_name(line, 1), codes, **options)
+    file = _no_option(line, plain_name(line, 1))
+    exporter = FieldExporter(kind, file, codes, **_read_options(line, 3 + len(codes), _SCHEDULES))
+    if (exporter.steps and exporter.every_step) or (exporter.times and math.isfinite(exporter.every_time)):
+        cause = "with both a list and a period, OAS writes at other steps than those asked for"
+        line.report(cause, "Use two exporters.", Severity.WARNING)
+    return exporter
 
 
 def _unwrap_numpy_repr(line: Line, index: int) -> None:
@@ -77,14 +111,34 @@ def _read_options(line: Line, index: int, schedules: tuple[str, ...]) -> dict[st
             options[key] = line.float_at(index)
         elif key == "precision":
             options[key] = min(max(line.integer_at(index), 0), 30)
-        elif key == "saveEveryStep":
-            options["every_step"] = max(line.integer_at(index), 0)
-        elif key in ("saveEvery", "saveEveryTime"):
+        elif key == "saveEveryStep" and line.integer_at(index):
+            if line.integer_at(index) < 0:
+                raise line.unsupported("a negative 'saveEveryStep'")
+            options["every_step"] = line.integer_at(index)
+        elif key in (*_PERIODS, "saveEveryStep"):  # a period of 0 is every step, and the unloaded state too
             options["every_time"] = max(line.float_at(index), 1e-30)
         else:
             words = line.counted(index)
             name, read = ("times", line.floats) if key == "saveTimes" else ("steps", line.integers)
-            options[name] = tuple(read(words))
+            options[name] = (*options.get(name, ()), *read(words))
             index += len(words)
         index += 1
+    if schedules and not any(options.get(key) for key in ("times", "steps", "every_step", "every_time")):
+        options["every_step"] = 1
     return options
+
+
+def check_shared_files(lines: Iterable[Line], own_gauges: tuple[Gauge, ...], times: list[float]) -> None:
+    """OAS appends each gauge's value on its own schedule, so gauges of one file must agree. A block adds its own."""
+    every_step = set(range(1, len(times) + 1))
+    due_in_file = {gauge.file: every_step for gauge in own_gauges}
+    for line in lines:
+        if line.tokens[0].endswith("Gauge") and len(line.tokens) > 3:
+            start = next((at for at, word in enumerate(line.tokens) if at > 3 and word in _SCHEDULES), None)
+            try:
+                due = FieldExporter("", "", (), **_read_options(line, start, _SCHEDULES)).due(times) if start else None
+            except InputError:
+                continue  # options that only OAS can judge
+            if due_in_file.setdefault(line.tokens[1], due or every_step) != (due or every_step):
+                cause = f"gauges of {line.tokens[1]}.out are saved at different steps, which shifts its columns"
+                line.report(cause, "Give all of them one schedule, or this one a file of its own.", Severity.OAS_FAILS)

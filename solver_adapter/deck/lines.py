@@ -1,5 +1,6 @@
 """Deck files as lines of tokens, and the faults found in them."""
 
+import codecs
 import hashlib
 import math
 import re
@@ -8,14 +9,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
-from solver_adapter.deck.faults import Fault, Severity
+from solver_adapter.deck.faults import Fault, Findings, Severity
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_DECK_FILE_BYTES
 from solver_adapter.text import decode, encoding_of, read_bytes
 
 Parsed = TypeVar("Parsed")
 
-_MOST_FAULTS = 100  # kept per severity
+_WIDE_SPACE = re.compile(r"[^\S\x00-\x7f]")  # a blank to Python, but not to OAS
 LARGEST_NUMBER = 1e60  # products of a few such numbers stay finite
 
 
@@ -42,8 +43,8 @@ class Line:
         cause = f"the bundled solver does not support {what}"
         return Unsupported(self.place, cause, f"{remedy} If OAS knows it, solve with --solver oas.".strip())
 
-    def report(self, cause: str, remedy: str, severity: Severity = Severity.ERROR) -> None:
-        self.source.add(Fault(self.place, cause, remedy, severity))
+    def report(self, cause: str, remedy: str, severity: Severity = Severity.ERROR, count: int = 1) -> None:
+        self.source.add(Fault(self.place, cause, remedy, severity, count))
 
     def words(self, start: int, count: int) -> list[str]:
         if count < 0 or start + count > len(self.tokens):
@@ -149,6 +150,13 @@ class Lines:
     def __iter__(self) -> Iterator[Line]:
         return map(self.__getitem__, range(len(self)))
 
+    def commented(self) -> Iterator[tuple[Line, str]]:
+        """The lines that end in a comment, each with it."""
+        comments = self.source.comments
+        for at, (path, number) in enumerate(zip(self._paths, self._numbers, strict=True)):
+            if number in comments[path]:
+                yield self[at], comments[path][number]
+
 
 class Source:
     """The files of one deck as they are read, with every fault found so far."""
@@ -157,7 +165,8 @@ class Source:
         self.master = master
         self.files: dict[Path, list[list[str]]] = {}
         self.references: list[tuple[Line, int, Path]] = []  # where the master names each file
-        self.faults: list[Fault] = []
+        self.comments: dict[Path, dict[int, str]] = {}  # by line; with the blank before the `#`, if there is one
+        self._findings = Findings()
         self.counts: Counter[Severity] = Counter()
         self._digest = hashlib.sha256()
 
@@ -166,10 +175,13 @@ class Source:
         """Changes whenever a file of the deck does."""
         return self._digest.hexdigest()
 
+    @property
+    def faults(self) -> list[Fault]:
+        return self._findings.all()
+
     def add(self, fault: Fault) -> None:
-        self.counts[fault.severity] += 1
-        if self.counts[fault.severity] <= _MOST_FAULTS:
-            self.faults.append(fault)
+        self.counts[fault.severity] += fault.count
+        self._findings.add(fault)
 
     def add_error(self, error: InputError) -> None:
         severity = Severity.UNSUPPORTED if isinstance(error, Unsupported) else Severity.ERROR
@@ -187,7 +199,11 @@ class Source:
         if habit:
             cause = f"the file has {habit}, on which OAS skips lines or runs out of memory"
             self.add(Fault(f"{path}:1", cause, "Save it as plain UTF-8.", Severity.OAS_MISREADS))
-        self.files[path] = list(map(str.split, (re.sub("#.*", "", text) if "#" in text else text).split("\n")))
+        lines, self.comments[path] = text.split("\n"), {}
+        for at in [at for at, line in enumerate(lines) if "#" in line] if "#" in text else ():
+            content = lines[at].partition("#")[0].rstrip()
+            lines[at], self.comments[path][at + 1] = content, lines[at][len(content) :]
+        self.files[path] = list(map(str.split, lines))
         return self.files[path]
 
     def write_plain_copy(self, folder: Path) -> Path:
@@ -195,6 +211,7 @@ class Source:
         names = {path: f"{number}.inp" for number, path in enumerate(self.files)}
         for line, index, path in self.references:
             line.tokens[index] = names[path]
+        self.files[self.master].sort(key=lambda row: row[:1] != ["Dimension"])
         for path, rows in self.files.items():
             (folder / names[path]).write_bytes("".join(" ".join(row) + "\n" for row in rows).encode())
         return folder / names[self.master]
@@ -219,6 +236,10 @@ def _habit_that_misleads_oas(data: bytes, text: str) -> str | None:
         return "a byte-order mark"
     if encoding not in ("utf-8", "cp1252"):
         return f"the encoding {encoding.upper()}"
-    if data.count(b"\r") > data.count(b"\n") + 1:
+    if b"\r" in data.rstrip().replace(b"\r\n", b"\n").replace(b"\r\n", b"\n"):
         return "carriage returns for line ends"
-    return "no-break spaces" if "\xa0" in text else None
+    if codecs.BOM_UTF8 in data:
+        return "a byte-order mark"  # left by joining two files
+    if data.endswith(b"\x1a"):
+        return "an end-of-file mark of DOS"
+    return "no-break spaces" if not text.isascii() and _WIDE_SPACE.search(text) else None

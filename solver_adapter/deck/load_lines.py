@@ -9,6 +9,8 @@ from solver_adapter.arrays import starts_of
 from solver_adapter.deck.lines import Line
 from solver_adapter.deck.model import NodalCondition, Nodes, PiecewiseLinear, SawTooth, Ties
 
+TIE_KINDS = ("jointDoF", "JointDoF")
+
 
 class TieRow(NamedTuple):
     is_multiplier: bool
@@ -19,7 +21,7 @@ class TieRow(NamedTuple):
 
 
 def read_tie(line: Line) -> TieRow:
-    is_multiplier = line.choice(0, ("jointDoF", "LagrangeMultiplier")) == "LagrangeMultiplier"
+    is_multiplier = line.choice(0, (*TIE_KINDS, "LagrangeMultiplier", "lagrangemultiplier")) not in TIE_KINDS
     terms = line.counted(3, width=3)
     line.ends_at(4 + len(terms))
     dependent = line.integers(line.words(1, 2))
@@ -76,4 +78,8 @@ def read_condition(line: Line, nodes: Nodes, function_count: int) -> NodalCondit
     count = int(nodes.dof_count[node])
     line.ends_at(2 + 2 * count)
     numbers = [function_at(line, n, function_count, lowest=-1) for n in line.integers(line.words(2, 2 * count))]
+    for dof in range(count):
+        if numbers[dof] >= 0 and numbers[count + dof] >= 0:
+            cause = f"DoF {dof} of node {node} has both a displacement and a force"
+            raise line.error(cause, "Write -1 for one of them; the displacements come first, then the forces.")
     return NodalCondition(node, tuple(numbers[:count]), tuple(numbers[count:]))

@@ -1,17 +1,13 @@
-"""Node, material and element lines."""
+"""Node and element lines."""
 
 import numpy as np
 
 from solver_adapter.arrays import starts_of
 from solver_adapter.deck.lines import Line
-from solver_adapter.deck.model import Contacts, Material, NodeKind, Nodes, Strength, particle_dofs
-from solver_adapter.errors import quoted, suggest
+from solver_adapter.deck.model import Contacts, NodeKind, Nodes, particle_dofs
 
 NODE_KINDS = {"Particle": NodeKind.PARTICLE, "AuxNode": NodeKind.VERTEX, "MechDoF": NodeKind.FREE_DOFS}
 CONTACT_KINDS = ("LTCBEAM", "CSLElem")
-_ELASTIC_KEYS = ("E0", "alpha", "density")
-_DAMAGE_KEYS = ("ft", "Gt", "fs", "Gs", "fc", "Kc")
-_NEUTRAL_AT_ZERO = ("lambda0", "stress_residuum_fraction")
 MOST_FREE_DOFS = 100_000
 
 NodeRow = tuple[float, ...]  # kind, DoF count, radius, coordinates
@@ -34,29 +30,6 @@ def read_node(line: Line, dim: int) -> NodeRow:
 def nodes_from(rows: list[NodeRow], dim: int) -> Nodes:
     table = np.array(rows, dtype=float).reshape(-1, 3 + dim)
     return Nodes(table[:, 0].astype(np.int64), table[:, 3:].copy(), table[:, 2], table[:, 1].astype(np.int64))
-
-
-def read_material(line: Line) -> Material:
-    damaging = line.choice(0, ("VectMechMaterial", "CSLMaterial")) == "CSLMaterial"
-    keys = (*_ELASTIC_KEYS, *_DAMAGE_KEYS, *_NEUTRAL_AT_ZERO, "damage_residuum")
-    values = {}
-    for index in range(1, len(line.tokens), 2):
-        key = line.known(index, keys)
-        if key is None:
-            word = line.word(index)
-            raise line.error(f"OAS would skip the unknown key {quoted(word)}", suggest(word, keys))
-        values[key] = line.float_at(index + 1)
-    for key in _ELASTIC_KEYS + (_DAMAGE_KEYS[:2] if damaging else ()):
-        if key not in values:
-            raise line.error(f"the material has no '{key}'", f"Add '{key}' and its value.")
-    for key, value in values.items():
-        if key in _NEUTRAL_AT_ZERO and value > 0:
-            raise line.unsupported(f"'{key}' above 0")
-        if key in ("E0", "alpha", *_DAMAGE_KEYS) and not value > 1e-30:
-            raise line.error(f"'{key}' is {value:g}", "Give a positive value.")
-    given = {key: values[key] for key in _DAMAGE_KEYS if key in values}
-    strength = Strength.with_defaults(values["E0"], **given) if damaging else None
-    return Material(values["E0"], values["alpha"], strength, values["density"])
 
 
 def read_contact(line: Line, dim: int) -> list[int]:

@@ -1,5 +1,7 @@
 """The deck as data. Nodes, materials, contacts and functions are numbered from 0, as in the files."""
 
+import heapq
+import itertools
 import math
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -178,6 +180,23 @@ class FieldExporter:
     steps: tuple[int, ...] = ()
     every_time: float = math.inf
     every_step: int = 0
+
+    def due(self, step_times: list[float]) -> set[int]:
+        """The steps at which it is written; 0 is the unloaded state.
+
+        As in OAS, a step serves one time only, so times that pass within one step are served by the next ones.
+        """
+        count = len(step_times)
+        due = {count, *(step for step in self.steps if 0 <= step < count)}
+        if self.every_step:
+            due.update(range(self.every_step, count, self.every_step))
+        waiting = heapq.merge(sorted(set(self.times)), (number * self.every_time for number in itertools.count(1)))
+        wanted = next(waiting)
+        for step, time in enumerate([0.0, *step_times]):
+            if time >= wanted - 1e-12:
+                due.add(step)
+                wanted = next(waiting)
+        return due
 
 
 @dataclass(frozen=True)

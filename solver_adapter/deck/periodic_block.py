@@ -6,6 +6,7 @@ import numpy as np
 
 from solver_adapter import voigt
 from solver_adapter.arrays import Ints, starts_of
+from solver_adapter.deck.faults import Severity
 from solver_adapter.deck.lines import Line
 from solver_adapter.deck.load_lines import function_at, node_at
 from solver_adapter.deck.model import Deck, NodalCondition, NodeKind, PiecewiseLinear, Ties
@@ -48,6 +49,9 @@ def read_block(line: Line, deck: Deck) -> PeriodicBlock:
     for strain, stress in zip(_STRAINS[deck.dim], _STRESSES[deck.dim], strict=True):
         if strain in load and stress in load:
             raise line.error(f"both '{strain}' and '{stress}' are prescribed", "Keep one of them.")
+    if pairs[-1] in pairs[::2]:
+        cause = f"OAS fixes node {pairs[-1]}, the original of the last pair, which is itself dependent"
+        line.report(cause, "End the list with another pair.", Severity.OAS_FAILS)
     return PeriodicBlock(load, np.array(pairs).reshape(-1, 2), "nonsymmetric_shear" in seen)
 
 

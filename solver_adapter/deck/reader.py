@@ -7,30 +7,21 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from solver_adapter.deck import bulk, checks, load_lines, mesh_lines, solver_checks
 from solver_adapter.deck.checks import LineList
-from solver_adapter.deck.exporter_lines import plain_name, read_exporter
-from solver_adapter.deck.lines import Line, Lines, Parsed, Severity, Source
+from solver_adapter.deck.comments import check_comments
+from solver_adapter.deck.exporter_lines import check_shared_files, read_exporter
+from solver_adapter.deck.faults import Severity
+from solver_adapter.deck.lines import Line, Lines, Parsed, Source
+from solver_adapter.deck.master import Master, master_file
+from solver_adapter.deck.material_lines import read_material
 from solver_adapter.deck.model import Contacts, Deck, FieldExporter, Gauge, Nodes, Settings, Ties
 from solver_adapter.deck.periodic_block import expand_block, read_block
 from solver_adapter.deck.solver_lines import SolverFile
-from solver_adapter.errors import InputError, quoted, suggest
+from solver_adapter.errors import InputError
 
-_LISTS = (
-    *("NodeFiles", "MatFiles", "ElemFiles", "ConstrFiles"),
-    *("FunctionFiles", "BCFiles", "PBlockFiles", "ExporterFiles"),
-)
-_OAS_ONLY = (
-    *("MatStatFiles", "RegionFiles", "CrossSectionFiles"),
-    *("initial_master_field", "initial_master_time_derivative_field"),
-)
-_KEYS = ("Dimension", "Solver", "result_dir", *_LISTS, *_OAS_ONLY)
-_READ_AFTER = {
-    "NodeFiles": ("Dimension",),
-    "ElemFiles": ("NodeFiles", "MatFiles"),
-    "ConstrFiles": ("NodeFiles",),
-    "BCFiles": ("NodeFiles",),
-}
 _STOPPING = (Severity.ERROR, Severity.UNSUPPORTED)
 
 
@@ -52,7 +43,7 @@ class Reading:
         faults = self.source.of(*severities)
         if faults:
             more = f" ('oasprep check' lists {len(faults) - 1} more.)" if len(faults) > 1 else ""
-            raise InputError(faults[0].place, faults[0].cause, faults[0].remedy + more)
+            raise InputError(faults[0].place, faults[0].counted_cause, faults[0].remedy + more)
 
     def sound_deck(self) -> Deck:
         """The deck, if the bundled solver can honour every line of it."""
@@ -61,25 +52,16 @@ class Reading:
         return self.deck
 
 
-def master_file(path: Path) -> Path:
-    """The master file of a deck that is given as that file, its folder, or a run's folder."""
-    if not path.is_dir():
-        return path
-    for folder in (path, path / "deck"):
-        found = _existing(folder / "master.inp")
-        if found.is_file():
-            return found
-    raise InputError(str(path), "this folder holds no master.inp", "Name a deck's folder or its master file.")
-
-
 def inspect_deck(path: Path) -> Reading:
     """Read a deck as far as it can be read, and collect all its faults."""
     source = Source(master_file(path))
-    master, lines = _Master(source), Lines(source)
+    master, lines = Master(source), Lines(source)
     with _without_garbage_collection():
         lines.extend(source.master, source.rows(source.master))
         source.parse(lines, master.read_line)
         master.check_entries()
+        for key, listed in {"master": lines, **master.lines}.items():
+            check_comments(listed, are_exporters=key == "ExporterFiles")
         solver = SolverFile(master.lines["Solver"]) if master.lines["Solver"] else None
         deck = _assemble(master, solver) if solver and master.is_complete else None
     return Reading(source, deck, master.result_dir, solver.settings if solver else None)
@@ -102,79 +84,13 @@ def _without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _existing(path: Path) -> Path:
-    """`path`, or the one file that differs from it in letter case only, as Windows would find it."""
-    try:
-        if path.exists():
-            return path
-        twins = [other for other in path.parent.iterdir() if other.name.lower() == path.name.lower()]
-    except OSError:
-        return path
-    return twins[0] if len(twins) == 1 else path
-
-
-class _Master:
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.dim = 0
-        self.result_dir = "results"
-        self.entries: dict[str, Line] = {}
-        self.lines = {key: Lines(source) for key in (*_LISTS, "Solver")}
-        self.is_complete = True
-
-    def read_line(self, line: Line) -> None:
-        key = line.known(0, _KEYS)
-        if key is None:
-            raise line.error(f"OAS would skip the unknown key {quoted(line.word(0))}", suggest(line.word(0), _KEYS))
-        self.entries.setdefault(key, line)
-        if key in _OAS_ONLY:
-            raise line.unsupported(f"'{key}'")
-        if key == "Dimension":
-            if line.integer_at(1) not in (2, 3):
-                raise line.error(f"the dimension is {line.word(1)}", "Give 2 or 3.")
-            self.dim = line.integer_at(1)
-        elif key == "result_dir":
-            self.result_dir = plain_name(line, 1)
-        else:
-            was_complete, self.is_complete = self.is_complete, False
-            first, count = (1, 1) if key == "Solver" else (2, len(line.counted(1)))
-            if len(line.tokens) > first + count:
-                raise line.error(f"OAS would skip {quoted(line.tokens[first + count])}", "Correct the line's count.")
-            for index in range(first, first + count):
-                self._read_file(line, index, self.lines[key])
-            self.is_complete = was_complete
-
-    def _read_file(self, line: Line, index: int, lines: Lines) -> None:
-        named = self.source.master.parent / line.word(index)
-        path = _existing(named)
-        if path != named:
-            line.report(f"the file is called '{path.name}'", "Write it in that letter case.", Severity.OAS_MISREADS)
-        try:
-            lines.extend(path, self.source.rows(path))
-        except InputError as error:
-            raise line.error(f"{quoted(line.word(index))}: {error.cause}", error.remedy) from None
-        self.source.references.append((line, index, path))
-
-    def check_entries(self) -> None:
-        for key in ("Dimension", "Solver", "NodeFiles", "MatFiles", "ElemFiles"):
-            if not (self.dim if key == "Dimension" else self.lines[key]):
-                self.is_complete = False
-                place = self.entries[key].place if key in self.entries else f"{self.source.master}:1"
-                if not any(fault.place == place for fault in self.source.of(Severity.ERROR)):
-                    self.source.add_error(InputError(place, f"'{key}' is missing or gives nothing", "Add it."))
-        for key, earlier_keys in _READ_AFTER.items():
-            for earlier in earlier_keys:
-                if {key, earlier} <= set(self.entries) and self.entries[earlier].number > self.entries[key].number:
-                    self.entries[key].report(f"OAS reads '{key}' before '{earlier}'", f"Move '{earlier}' above it.")
-
-
 def _numbered(lines: Lines, read: Callable[[Line], Parsed]) -> list[Parsed] | None:
     """Entries that others refer to by number; None if one is bad, as later numbers would then be wrong."""
     parsed = [value for _, value in lines.source.parse(lines, read)]
     return parsed if len(parsed) == len(lines) else None
 
 
-def _read_mesh(master: _Master) -> tuple[Nodes | None, Contacts, LineList]:
+def _read_mesh(master: Master) -> tuple[Nodes | None, Contacts, LineList]:
     node_lines, contact_lines, dim = master.lines["NodeFiles"], master.lines["ElemFiles"], master.dim
     nodes = bulk.bulk_nodes(node_lines, dim)
     if nodes is None and (rows := _numbered(node_lines, lambda line: mesh_lines.read_node(line, dim))):
@@ -195,11 +111,12 @@ def _read_ties(lines: Lines) -> tuple[Ties, list[Line], list[tuple[Line, load_li
     return load_lines.ties_from([row for _, row in joints]), [line for line, _ in joints], multipliers
 
 
-def _assemble(master: _Master, solver: SolverFile) -> Deck | None:
+def _assemble(master: Master, solver: SolverFile) -> Deck | None:
     source, lines = master.source, master.lines
     settings = solver.settings or Settings(time_step=1.0, total_time=1.0)  # so that the other files are still checked
     nodes, contacts, contact_lines = _read_mesh(master)
-    materials = _numbered(lines["MatFiles"], mesh_lines.read_material)
+    is_used = iter(np.isin(np.arange(len(lines["MatFiles"])), contacts.material).tolist())
+    materials = _numbered(lines["MatFiles"], lambda line: read_material(line, next(is_used)))
     functions = _numbered(lines["FunctionFiles"], load_lines.read_function)
     ties, tie_lines, multipliers = _read_ties(lines["ConstrFiles"])
     if nodes is None or materials is None or functions is None or not contact_lines:
@@ -210,15 +127,18 @@ def _assemble(master: _Master, solver: SolverFile) -> Deck | None:
     if source.counts[Severity.ERROR] > known_errors:
         return None
     deck, tie_lines, condition_lines = _add_loads(deck, master, tie_lines)
+    master.check_references(len(deck.nodes.kind))
     checks.check_contact_lengths(deck, contact_lines)
     checks.check_ties(deck, tie_lines, condition_lines, multipliers)
     if solver.settings and solver.is_supported:
         solver_checks.check_solver(deck, solver)
         solver_checks.check_steps(deck, solver, lines["FunctionFiles"])
+        if solver.is_direct and not source.of(*_STOPPING):
+            checks.check_loose_dofs(deck, lines["NodeFiles"])
     return deck if solver.settings else None
 
 
-def _add_loads(deck: Deck, master: _Master, tie_lines: list[Line]) -> tuple[Deck, list[Line], list[Line]]:
+def _add_loads(deck: Deck, master: Master, tie_lines: list[Line]) -> tuple[Deck, list[Line], list[Line]]:
     """Add blocks, conditions and exporters; also give the line of each tie and condition."""
     source, lines = master.source, master.lines
     condition_lines: list[Line] = []
@@ -233,6 +153,7 @@ def _add_loads(deck: Deck, master: _Master, tie_lines: list[Line]) -> tuple[Deck
     nodes = deck.nodes
     conditions = source.parse(lines["BCFiles"], lambda line: load_lines.read_condition(line, nodes, function_count))
     outputs = [output for _, output in source.parse(lines["ExporterFiles"], lambda line: read_exporter(line, nodes))]
+    check_shared_files(lines["ExporterFiles"], deck.gauges, deck.steps.times)
     deck = replace(
         deck,
         conditions=deck.conditions + tuple(condition for _, condition in conditions),

@@ -16,7 +16,7 @@ _LOOSE_PRECISION = 1e-6
 
 def check_solver(deck: Deck, solver: SolverFile) -> None:
     can_crack = any(deck.materials[number].strength for number in np.unique(deck.contacts.material))
-    is_inexact = solver.word("solver_type", "EigenConj") == "EigenConj" and (
+    is_inexact = not solver.is_direct and (
         solver.number("conj_grad_precision", 0) > _LOOSE_PRECISION
         or solver.number("conj_grad_relative_maxit", 1) < 0.85
     )

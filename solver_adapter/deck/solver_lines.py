@@ -65,6 +65,11 @@ class SolverFile:
     def word(self, key: str, default: str) -> str:
         return "".join(self.lines[key].tokens[1:2]) if key in self.lines else default
 
+    @property
+    def is_direct(self) -> bool:
+        """Whether OAS factorizes its matrix, and does not use conjugate gradients."""
+        return self.word("solver_type", "EigenConj") != "EigenConj"
+
     def _check_support(self, rest: list[Line]) -> bool:
         try:
             self.head.choice(0, _SOLVERS)

@@ -1,6 +1,5 @@
 """Result files in OAS's layout."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -31,7 +30,8 @@ class Recorder:
             for gauge in self._deck.gauges
         ]
         self._counts_once = np.bincount(system.listed, minlength=len(state.dissipated)) > 0
-        self._time = 0.0
+        self._due = [exporter.due(system.deck.steps.times) for exporter in self._deck.exporters]
+        self._write_fields(0, is_last=False)
 
     def record(self, step: Step) -> None:
         state = self._state
@@ -49,10 +49,7 @@ class Recorder:
         }
         values = [solver[each] if isinstance(each, str) else sum(map(each[0].item, each[1])) for each in self._sources]
         self._rows.append([step.number, step.time, *values])
-        for exporter in self._deck.exporters:
-            if step.is_last or self._is_due(exporter, step):
-                self._write(f"{exporter.file}_{step.number:05d}.out", self._field_text(exporter))
-        self._time = step.time
+        self._write_fields(step.number, step.is_last)
 
     def finish(self) -> None:
         gauges = self._deck.gauges
@@ -65,14 +62,10 @@ class Recorder:
                 f"{file}.out", header + "\n" + row * len(table) % tuple(table[:, [0, 1, *own]].ravel().tolist())
             )
 
-    def _is_due(self, exporter: FieldExporter, step: Step) -> bool:
-        before, now = self._time + 1e-12, step.time + 1e-12
-        return (
-            step.number in exporter.steps
-            or (exporter.every_step > 0 and step.number % exporter.every_step == 0)
-            or any(before < time <= now for time in exporter.times)
-            or math.floor(now / exporter.every_time) > math.floor(before / exporter.every_time)
-        )
+    def _write_fields(self, step: int, is_last: bool) -> None:
+        for exporter, due in zip(self._deck.exporters, self._due, strict=True):
+            if is_last or step in due:
+                self._write(f"{exporter.file}_{step:05d}.out", self._field_text(exporter))
 
     def _field_text(self, exporter: FieldExporter) -> str:
         of_contacts = exporter.kind == "TXTElementExporter"

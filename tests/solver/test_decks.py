@@ -11,6 +11,7 @@ import pytest
 from helpers import ENTRIES, case, command, differences, edit, problem, results_of, solved
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from small_decks import as_periodic_block
 
 import oasprep
 from oasprep.deck.files import deck_files, write_files
@@ -186,26 +187,6 @@ def test_a_damaged_deck_gives_a_result_or_a_clear_error(original, tmp_path_facto
     assert all(fault.place and fault.cause and fault.remedy for fault in oasprep.check_deck(folder))
     with contextlib.suppress(oasprep.InputError, oasprep.SolutionError):
         assert np.isfinite(results_of(folder, time_limit=1).solver.get("work", 0)).all()
-
-
-def as_periodic_block(source, folder, load, digits=None):
-    """The deck of a rough cell, as OAS's preprocessor would write it."""
-    cell = oasprep.build_cell(source)
-    oasprep.write_deck(source, folder)
-    nodes = [line.split() for line in (folder / "nodes.inp").read_text().splitlines()[:-1]]
-    form = f"{{:.{digits or 17}g}}"
-    (folder / "nodes.inp").write_text(
-        "".join(f"{row[0]} {' '.join(form.format(float(x)) for x in row[1:])}\n" for row in nodes)
-    )
-    size, pairs = " ".join([str(cell.size)] * cell.dim), " ".join(map(str, cell.pairs.ravel()))
-    (folder / "blocks.inp").write_text(
-        f"MechanicalPeriodicBC size {cell.dim} {size} load {load} pairs {len(cell.pairs)} {pairs}\n"
-    )
-    for line in ("ConstrFiles 1 constraints.inp\n", "BCFiles 1 bc.inp\n"):
-        edit(folder / "master.inp", line, "")
-    edit(folder / "master.inp", "ExporterFiles 1 exporters.inp", "PBlockFiles 1 blocks.inp")
-    (folder / "oasprep.json").unlink()
-    return folder
 
 
 @pytest.mark.parametrize("shape", ["square", "cube"])
