@@ -127,7 +127,8 @@ def heading_of(cell: str) -> Heading:
     # "in" and "m" are units only at the end: "size in mm", "m retained".
     places = [at for at, word in enumerate(words) if word in _UNITS and (word not in ("in", "m") or word == words[-1])]
     if places and not unit:
-        unit = _UNITS[words.pop(places[-1])]
+        unit = _UNITS[words[places[-1]]]
+        words = [word for word in words if _UNITS.get(word) != unit]  # a row of units may repeat it
     if words[-1:] == ["in"]:
         words.pop()
     return Heading(text, tuple(words), unit, aside)

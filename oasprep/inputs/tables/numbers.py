@@ -9,7 +9,7 @@ from solver_adapter.errors import InputError, quoted
 
 Cells = dict[int, str]  # of one column, by line
 
-GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}(?:\s*[^\d\s]+)?")
+GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN_NUMBERS = re.compile(r"[-+.0-9eE]*")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[-. ]+[A-Za-zä]{3}")
 
@@ -57,7 +57,7 @@ def check_decimal_marks(grid: Grid, columns: list[Cells]) -> None:
         return
     # A workbook's numbers have points whatever its language; only its texts can have commas.
     points = grid.sheet.kind != "workbook" and any("." in cell for cells in columns for cell in cells.values())
-    if points or all(GROUPED.fullmatch(cell) and is_bare(cell) for _, cell in commas):
+    if points or all(GROUPED.fullmatch(cell) for _, cell in commas):
         line, cell = min(commas)
         cause = f"the comma in {quoted(cell)} could be a decimal mark or group thousands"
         raise InputError(grid.at(line), cause, "Write decimal points, and no thousands separators.")

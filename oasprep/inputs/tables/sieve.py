@@ -104,6 +104,8 @@ def _amount_column(grid: Grid, rows: list[Row], warnings: list[str]) -> tuple[Co
     columns = [column for column in grid.columns if column.role in _AMOUNTS]
     best = min(map(rank, columns))
     amount = grid.only([column for column in columns if rank(column) == best], warnings)
+    if best[0]:
+        raise InputError(grid.place, f"{amount} is empty", "Fill it in. If it has formulas, save their values too.")
     tares = [column for column in grid.columns if column.role == "tare"]
     if amount.role == "gross":
         if not tares:
@@ -128,8 +130,8 @@ def _sizes(
 ) -> tuple[dict[int, float], bool]:
     """The openings by line, and whether any was read as metres for want of a unit."""
     cells = {row.line: metric_part(row.cell(size.position)) for row in rows}
-    if amount.role != "passing":  # what is "> 16" lies on the sieve of 16
-        cells = {line: cell.lstrip("> ") for line, cell in cells.items()}
+    signs = "<≤ " if amount.role == "passing" else "> "  # what is "> 16" lies on the sieve of 16
+    cells = {line: cell.lstrip(signs) for line, cell in cells.items()}
     unit = size.heading.length_unit or reading.unit or ""
     is_numbered = size.heading.is_numbered and not reading.unit
     sizes = {}
@@ -141,7 +143,8 @@ def _sizes(
             except BadValue as error:
                 raise InputError(grid.at(line), f"column 'size': {error.cause}", error.remedy) from None
     lengths = {line: cell for line, cell in cells.items() if line not in sizes}
-    check_decimal_marks(grid, [lengths, {row.line: row.cell(amount.position) for row in rows}])
+    shares = {} if amount.heading.is_mass else {row.line: row.cell(amount.position) for row in rows}
+    check_decimal_marks(grid, [lengths, shares])
     sizes |= zip(lengths, numbers_in(grid, "size", lengths, unit, "length"), strict=True)
     needs_unit = not size.heading.length_unit and any(
         is_bare(cell) and not is_sieve_name(cell) for cell in cells.values()

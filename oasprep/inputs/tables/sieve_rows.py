@@ -13,10 +13,11 @@ TOTAL = re.compile(
     r"(grand )?(totals?|sum|summe|gesamt\w*|insgesamt|einwaage|σ|∑)(?!\w)(?!.*(loss|verlust))"
     r"|((initial|original|dry|sample) )+(mass|weight)|(mass|weight) of (dry )?sample|(proben|trocken)masse"
 )
-_PAN = re.compile(
+_NAMED_PAN = re.compile(
     r"(pan|bottom|receiver|base|tray|fines|dust|rest|\w*schale|auffang\w*|\w*boden|\w*teller|pfanne)(?!\w).*"
-    r"|(<|≤|minus |passing |-\s*(?=#|no)).*\d.*|0+([.,]0*)?\s*([cmµ]?m|\(.*\))?"
+    r"|0+([.,]0*)?\s*([cmµ]?m|\(.*\))?"
 )
+_PAN = re.compile(rf"{_NAMED_PAN.pattern}|(<=?|≤|minus|passing|-(?= ?[#n])) ?(#|no\.?)? ?[\d.,]+ ?[µμm]*( ?\(.*\))?")
 _DERIVED = re.compile(r"loss|verlust|fineness|f\.?m\b|k(ö|oe)rnungsziffer|k-wert|d-summe|\bd ?\d\d\b|^c[uc]\b")
 
 
@@ -31,13 +32,15 @@ def sorted_rows(grid: Grid, rows: list[Row], size: Column, amount: Column, warni
     """A row that is not understood counts as a sieve, and is refused as one, unless it lies below them all."""
     rows = _without_comments(grid, rows, size, warnings)
     last_sieve = max((row.line for row in rows if _looks_like_size(row.cell(size.position))), default=rows[-1].line)
+    # One row "< 2" is the pan; several name each sieve by what passes it.
+    pan = _PAN if sum(row.cell(size.position).startswith(("<", "≤")) for row in rows) < 2 else _NAMED_PAN
     found = SieveRows()
     for row in rows:
         label, value = row.cell(size.position), row.cell(amount.position)
         if label in BLANK:
             label = next((cell for cell in row.cells if cell not in BLANK and not NUMBER.fullmatch(cell)), "")
         words = label[:80].lower()
-        if _PAN.fullmatch(words):
+        if pan.fullmatch(words):
             found.pans.append(row)
         elif TOTAL.match(words):
             found.totals.append(row)
@@ -51,7 +54,7 @@ def sorted_rows(grid: Grid, rows: list[Row], size: Column, amount: Column, warni
 
 
 def _looks_like_size(cell: str) -> bool:
-    return bool(NUMBER.match(metric_part(cell).lstrip("> "))) or is_sieve_name(cell)
+    return bool(NUMBER.match(metric_part(cell).lstrip("<≤> "))) or is_sieve_name(cell)
 
 
 def _without_comments(grid: Grid, rows: list[Row], size: Column, warnings: list[str]) -> list[Row]:

@@ -6,15 +6,15 @@ from itertools import accumulate, pairwise, takewhile
 
 from oasprep.inputs.tables.columns import Column, Grid
 from oasprep.inputs.tables.headings import MASS_UNITS, heading_of
-from oasprep.inputs.tables.numbers import GROUPED, Cells, is_bare, numbers_in
+from oasprep.inputs.tables.masses import has_mass_unit, masses_in
+from oasprep.inputs.tables.numbers import Cells, is_bare, numbers_in
 from oasprep.inputs.tables.sheet import NUMBER, Row
 from oasprep.inputs.tables.sieve_rows import BLANK, TOTAL, SieveRows
 from oasprep.inputs.units import tidy
-from solver_adapter.errors import InputError, quoted
+from solver_adapter.errors import InputError
 
 _SIEVING_LOSS = 0.01  # of the sample; EN 933-1 allows as much
 _ROUNDED_SUM = 0.03  # by which shares in whole percent may miss 100 %
-_MASS_CELL = re.compile(rf"({NUMBER.pattern})\s*({'|'.join(MASS_UNITS)})", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _amounts(grid: Grid, rows: SieveRows, column: Column, warnings: list[str]) -
     pans = {line: cell for line, cell in cells_of(rows.pans).items() if cell not in BLANK}
     totals = {line: cell for line, cell in cells_of(rows.totals).items() if NUMBER.match(cell)}
     heading, cells = column.heading, sieves | pans
-    is_mass = heading.is_mass or column.role in ("gross", "tare") or any(map(_MASS_CELL.fullmatch, cells.values()))
+    is_mass = heading.is_mass or column.role in ("gross", "tare") or any(map(has_mass_unit, cells.values()))
     is_share = not is_mass and (
         heading.is_percent or column.role == "passing" or any(cell.endswith("%") for cell in cells.values())
     )
@@ -68,7 +68,7 @@ def _amounts(grid: Grid, rows: SieveRows, column: Column, warnings: list[str]) -
         totals = {}
     else:
         totals = totals or (_total_above(grid) if is_mass else {})
-        values = _masses(grid, column, cells | totals)
+        values = masses_in(grid, column, cells | totals)
     in_pans = [values[line] for line in pans if line in values]
     pan = (max if column.role == "cumulative_retained" else sum)(in_pans) if in_pans else None
     total = 1.0 if is_share else max((values[line] for line in totals), default=None)
@@ -90,28 +90,12 @@ def _shares(grid: Grid, column: Column, cells: Cells, warnings: list[str]) -> di
     return written if are_fractions else written | {line: tidy(written[line] / 100) for line in bare}
 
 
-def _masses(grid: Grid, column: Column, cells: Cells) -> dict[int, float]:
-    """In grams, if any unit is stated."""
-    parts = {line: _MASS_CELL.fullmatch(cell) for line, cell in cells.items()}
-    units = {line: found[2].lower() for line, found in parts.items() if found}
-    usual = column.heading.unit or next(iter(units.values()), "g")
-    numbers = cells | {line: found[1] for line, found in parts.items() if found}
-    marked = {line: cell for line, cell in numbers.items() if "." in cell or "," in cell}
-    is_doubtful = marked and all(map(GROUPED.fullmatch, marked.values())) and grid.sheet.kind != "workbook"
-    values = dict(zip(cells, numbers_in(grid, column.role, numbers, "", "ratio"), strict=True))
-    if is_doubtful and any(value >= 10 and line not in marked for line, value in values.items()):
-        line, cell = min(marked.items())
-        cause = f"the mark in {quoted(cell)} could be a decimal mark or group thousands"
-        raise InputError(grid.at(line), cause, "Write no thousands separators, or give every mass its decimals.")
-    return {line: value * MASS_UNITS.get(units.get(line, usual), 1) for line, value in values.items()}
-
-
 def _total_above(grid: Grid) -> Cells:
     """The sample's mass from a line above the header, such as "Einwaage [g]: 2000"."""
     totals = {}
     for row in takewhile(lambda row: row.line < grid.first_line, grid.sheet.rows()):
         text = " ".join(cell for cell in row.cells if cell).lstrip("# ").lower()[:120]
-        if TOTAL.match(text) and (entry := re.fullmatch(rf"(\D*?)({NUMBER.pattern})\s*([a-z]*)", text)):
+        if TOTAL.match(text) and (entry := re.fullmatch(r"(\D*?)(\d[\d., ]*?) *([a-z]*)", text)):
             unit = entry[3] or heading_of(entry[1]).unit
             if unit in MASS_UNITS or (not unit and re.search("mass|weight|gewicht|einwaage", text)):
                 totals[row.line] = f"{entry[2]} {unit}".strip()
