@@ -25,7 +25,7 @@ def opened(path: Path, reading: Reading, warnings: list[str]) -> str | list[Shee
             raise InputError(str(path), cause, remedy)
     if reading.sheet is not None:
         warnings.append(f"aggregate.sheet has no effect: {path} is not a workbook. Remove it.")
-    return decode(data, str(path))
+    return decode(data, str(path)).replace("\xa0", " ")
 
 
 def _starts_as_dump(path: Path) -> bool:

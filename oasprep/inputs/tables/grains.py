@@ -46,7 +46,7 @@ def read_grains(path: Path, reading: Reading = AS_IT_STANDS) -> Table:
         of_yade, box = _yade_grid(content[:10_000], sheets, reading)
         grid = of_yade or _table_grid(sheets, source, reading, warnings)
     unit = stated_unit or reading.unit or ""
-    columns = _chosen_columns(grid, warnings)
+    columns = _chosen_columns(grid, reading.dim, warnings)
     lines, values, bare = _lengths(grid, columns, unit, box)
     if reading.unit and (stated_unit or not bare):
         warnings.append(idle_unit_warning(grid.sheet.source))
@@ -107,17 +107,20 @@ def _yade_grid(top: str, sheets: list[Sheet], reading: Reading) -> tuple[Grid | 
     named, period = _YADE_FORMAT.search(top), _YADE_PERIOD.search(top)
     if not (found := named or period):
         return None, None
-    sheet = next(sheet for sheet in sheets if sheet.kind == "spaced")
+    widths = {sheet: next((len(row.cells) for row in sheet.rows() if row.cells[0][:1] != "#"), 0) for sheet in sheets}
+    # YADE writes white space, but a spreadsheet may have saved the file since.
+    sheet = max(sheets, key=lambda sheet: (widths[sheet], sheet.kind == "spaced"))
     names = (named[1] if named else "x_y_z_r").removesuffix("_attrs").split("_")
-    width = next((len(row.cells) for row in sheet.rows() if not row.is_comment), 0)
     if not named or named[1].endswith("_attrs"):
-        names += [""] * (width - len(names))
+        names += [""] * (widths[sheet] - len(names))
     box = period and Box((0, 0, 0), tuple(float(side.replace(",", ".")) for side in period.groups()), (True,) * 3)
     return _named_grid(sheet, top.count("\n", 0, found.start()) + 1, names, reading), box
 
 
-def _chosen_columns(grid: Grid, warnings: list[str]) -> list[Column]:
+def _chosen_columns(grid: Grid, dim: int | None, warnings: list[str]) -> list[Column]:
     rivals = {role: [column for column in grid.columns if column.role == role] for role in "xyz"}
+    if dim == 2 and any(column.heading.is_plain for column in rivals["x"]):  # then "centre z" is something else
+        rivals["z"] = [column for column in rivals["z"] if column.heading.is_plain or column.is_named]
     sizes = [column for column in grid.columns if column.role in "rd"]
     rivals["size"] = [column for column in sizes if column.heading.is_plain] or sizes
     rivals["size"] = [column for column in rivals["size"] if column.role == "r"] or rivals["size"]

@@ -6,7 +6,7 @@ from itertools import islice, zip_longest
 
 from oasprep.inputs.tables.columns import Column, Grid
 from oasprep.inputs.tables.headings import Heading, heading_of
-from oasprep.inputs.tables.sheet import NUMBER, Reading, Row, Sheet
+from oasprep.inputs.tables.sheet import AS_IT_STANDS, NUMBER, Reading, Row, Sheet
 from oasprep.inputs.tables.sieve_names import is_sieve_name
 from solver_adapter.errors import InputError, quoted
 
@@ -81,7 +81,7 @@ def find_grid(sheets: list[Sheet], source: str, layout: Layout, reading: Reading
                     complete.append(grid)
                     break
                 without_data.append(grid)
-            elif len(headings) > 1:
+            elif len(headings) > 1 or (has_data and grid.columns):
                 rank = len({column.role for column in grid.columns}), has_data, _fits(first, grid), -len(nearest)
                 nearest.append((rank, grid.place, headings))
         if complete and sheet.kind != "workbook":
@@ -128,14 +128,21 @@ def _candidates(sheet: Sheet, layout: Layout, reading: Reading) -> Iterator[tupl
         below = [each for each in top[at + 1 :] if not each.is_comment or each.has_number]
         headings = list(map(heading_of, cells))
         may_continue = any(each.is_known for each in headings) or bool(columns_of(headings, layout, reading))
+        is_title = not any(cells[1:])
         last = row
-        for following in [*below, None][: _MOST_ROWS_OF_A_HEADER if may_continue else 1]:
+        for following in [*below, None][: _MOST_ROWS_OF_A_HEADER if may_continue and not is_title else 1]:
             columns = columns_of(headings, layout, reading)
             width = max(len(row.cells), len(headings))
             yield Grid(sheet, row.line, last.line, width, columns), headings, following
-            if following is None or following.has_number:
+            if following is None or following.has_number or _is_plain_header(following, layout):
                 break
             headings, last = _joined(headings, following.cells[:_COLUMNS_SEARCHED]), following
+
+
+def _is_plain_header(row: Row, layout: Layout) -> bool:
+    """Such a row needs nothing from the one above it, which is a title."""
+    headings = [heading_of(cell.lstrip("#")) for cell in row.cells[:_COLUMNS_SEARCHED]]
+    return not layout.missing([each for each in columns_of(headings, layout, AS_IT_STANDS) if each.heading.is_plain])
 
 
 def _joined(upper: list[Heading], lower: list[str]) -> list[Heading]:

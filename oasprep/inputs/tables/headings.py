@@ -73,7 +73,7 @@ class Heading:
     @property
     def is_numbered(self) -> bool:
         """Whether a bare 4 below it is the sieve No. 4."""
-        return self.says(_NUMBERED) and not self.unit
+        return self.says(_NUMBERED) and not self.unit and not {"size", "width", "opening"} & set(self.words)
 
     @property
     def is_individual(self) -> bool:
@@ -119,7 +119,9 @@ def heading_of(cell: str) -> Heading:
     for bracket in _BRACKET.finditer(rest):
         inside = bracket[1].strip(" -")
         known = inside.casefold() in _UNITS or any(word.fullmatch(inside.lower()) for word in _VOCABULARY)
-        if inside.isalpha() and not known:
+        if inside.lower() == "percent":
+            rest = rest.replace(bracket[0], " % ")
+        elif inside.isalpha() and not known:
             rest, aside = rest.replace(bracket[0], " "), inside
     rest, signs = _PERCENT_SIGN.subn(" ", rest.casefold().translate(_UMLAUTS))
     words = re.findall(r"[^\W_]+", rest)

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 
 from oasprep.inputs.tables.columns import Grid
+from oasprep.inputs.tables.sheet import NUMBER
 from oasprep.inputs.units import BadValue, tidy, to_si, unit_factor
 from solver_adapter.errors import InputError, quoted
 
@@ -33,7 +34,7 @@ def numbers_in(grid: Grid, role: str, cells: Cells, unit: str, kind: str) -> lis
                 raise BadValue("the cell is empty, or is a formula without a value", "Fill it in, or remove the row.")
             if _DATE.fullmatch(cell) and not cell.lower().endswith(("mil", "ppm")):
                 raise BadValue(f"{quoted(cell)} is a date", "Format the column as text or numbers, and type it again.")
-            numbers.append(to_si(f"{text} {unit}" if is_bare(text) else text, kind))
+            numbers.append(to_si(f"{text} {unit}" if NUMBER.fullmatch(text) else text, kind))
         return numbers
     except BadValue as error:
         raise InputError(place, f"column '{role}': {error.cause}", error.remedy) from None

@@ -30,7 +30,7 @@ class SieveRows:
 
 def sorted_rows(grid: Grid, rows: list[Row], size: Column, amount: Column, warnings: list[str]) -> SieveRows:
     """A row that is not understood counts as a sieve, and is refused as one, unless it lies below them all."""
-    rows = _without_comments(grid, rows, size, warnings)
+    rows = _without_comments(grid, rows, size, amount, warnings)
     last_sieve = max((row.line for row in rows if _looks_like_size(row.cell(size.position))), default=rows[-1].line)
     # One row "< 2" is the pan; several name each sieve by what passes it.
     pan = _PAN if sum(row.cell(size.position).startswith(("<", "≤")) for row in rows) < 2 else _NAMED_PAN
@@ -42,9 +42,11 @@ def sorted_rows(grid: Grid, rows: list[Row], size: Column, amount: Column, warni
         words = label[:80].lower()
         if pan.fullmatch(words):
             found.pans.append(row)
-        elif TOTAL.match(words):
+            if amount.role == "passing" and words[0] == "0" and not _is_nothing(value):
+                warnings.append(f"{grid.at(row.line)}: nothing passes a size of 0, so {quoted(value)} was left out.")
+        elif TOTAL.match(words) or (not label and found.pans and row.line > last_sieve):
             found.totals.append(row)
-        elif row.cell(size.position) in BLANK and value in BLANK:
+        elif row.cell(size.position) in BLANK and _is_nothing(value):
             continue
         elif row.line <= last_sieve or not words[:1].isalpha():
             found.sieves.append(row)
@@ -53,11 +55,16 @@ def sorted_rows(grid: Grid, rows: list[Row], size: Column, amount: Column, warni
     return found
 
 
+def _is_nothing(cell: str) -> bool:
+    number = NUMBER.match(cell.replace("−", "-"))
+    return cell in BLANK or bool(number and abs(float(number[0].replace(",", "."))) < 1e-9)
+
+
 def _looks_like_size(cell: str) -> bool:
     return bool(NUMBER.match(metric_part(cell).lstrip("<≤> "))) or is_sieve_name(cell)
 
 
-def _without_comments(grid: Grid, rows: list[Row], size: Column, warnings: list[str]) -> list[Row]:
+def _without_comments(grid: Grid, rows: list[Row], size: Column, amount: Column, warnings: list[str]) -> list[Row]:
     """A row that starts with "# 4" is the sieve No. 4, unless it is a row of plain sizes that was commented out."""
     firsts = [row.cells[0] for row in rows if not row.is_comment]
     first = next((each for each in grid.columns if (each.role, each.position) == ("size", 0)), None)
@@ -68,7 +75,7 @@ def _without_comments(grid: Grid, rows: list[Row], size: Column, warnings: list[
     )
     kept = []
     for row in rows:
-        may_be_sieve = row.is_comment and is_sieve_name(row.cells[0].split("(")[0]) and any(row.cells[1:])
+        may_be_sieve = row.is_comment and is_sieve_name(row.cells[0].split("(")[0]) and row.cell(amount.position)
         if not row.is_comment or (may_be_sieve and has_names):
             kept.append(row)
         elif may_be_sieve:

@@ -41,6 +41,9 @@ def shares_passing(
             raise InputError(grid.at(row.line), "the amount retained is negative", "Correct it, or its tare.")
     if column.role == "cumulative_retained" or _adds_up_already(grid, amounts, column, warnings):
         retained, whole = amounts.sieves, amounts.pan or None
+        if whole and whole < retained[-1] * (1 - 1e-9):
+            cause = f"{column} is cumulative, but has less for the pan than for the finest sieve"
+            raise InputError(grid.at(rows.pans[0].line), cause, "Give the whole sample there.")
     else:
         retained = list(accumulate(amounts.sieves))
         whole = None if amounts.pan is None else retained[-1] + amounts.pan
@@ -150,8 +153,13 @@ def _sample(
         raise InputError(grid.place, cause, remedy)
     if not total:
         return found
-    if abs(found / total - 1) <= (_ROUNDED_SUM if amounts.is_share else _SIEVING_LOSS):
-        return total if (amounts.is_share or with_pan is None) and found <= total else found
+    tolerance = _ROUNDED_SUM if amounts.is_share else _SIEVING_LOSS
+    if not amounts.is_share and abs(on_sieves / total - 1) < 1e-9:  # the total may leave out the pan
+        if with_pan is None:
+            warnings.append(f"{grid.place}: the total is that of the sieves, so there are no fines. Add a row 'Pan'.")
+        return found
+    if abs(found / total - 1) <= tolerance:
+        return max(found, total) if with_pan is None else found
     cause = f"{column} adds up to {100 * found / total:.4g} % of the sample"
     if found > total:
         raise InputError(grid.place, cause, "Check its numbers, its unit and the total, and that no tare is included.")

@@ -7,6 +7,7 @@ from functools import partial
 
 from oasprep.inputs.tables.sheet import NUMBER, Row, Sheet
 from solver_adapter.errors import InputError
+from solver_adapter.limits import MAX_TABLE_LINE_LENGTH, MAX_TABLE_LINES
 
 _MOST_LINES_OF_A_ROW = 30
 _ONLY_NUMBERS = re.compile(r"[-+.,\deE\s]*")
@@ -21,8 +22,11 @@ _SPACED_HEADINGS = (r'"[^"]*"|\S+(?:\s*[(\[][^()\[\]]{0,20}[)\]])?', r"\S+(?: \S
 
 def text_sheets(text: str, source: str) -> list[Sheet]:
     """The likeliest way comes first; the header will show which is right."""
-    lines = text.split("\n")
-    delimited = [Sheet(source, "delimited", partial(_delimited_rows, lines, mark, source)) for mark in ";\t,|"]
+    lines = text.split("\n", MAX_TABLE_LINES)
+    if len(lines) > MAX_TABLE_LINES or max(map(len, lines)) > MAX_TABLE_LINE_LENGTH:
+        cause = f"the file has more than {MAX_TABLE_LINES} lines, or one of over {MAX_TABLE_LINE_LENGTH} characters"
+        raise InputError(source, cause, "Check that it is the right file.")
+    delimited = [Sheet(source, "delimited", partial(_delimited_rows, lines, mark, source)) for mark in ";\t|,"]
     spaced = [Sheet(source, "spaced", partial(_spaced_rows, lines, re.compile(each))) for each in _SPACED_HEADINGS]
     return delimited + spaced
 
