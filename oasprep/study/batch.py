@@ -11,11 +11,11 @@ from oasprep.deck.templates import render
 from oasprep.inputs.case import Case
 from oasprep.study.store import Record
 from oasprep.study.task import failed, solved
-from solver_adapter.deck.reader import inspect_deck
+from solver_adapter.deck.reader import Reading, inspect_deck
 from solver_adapter.errors import InputError, SolutionError
 from solver_adapter.oas import LOG_FILE, last_lines
 from solver_adapter.options import SolverOptions
-from solver_adapter.solving import STATUS_FILE, stored_outcome
+from solver_adapter.solving import STATUS_FILE, oas_problem, stored_outcome
 from solver_adapter.text import write_atomically
 
 DECKS_FOLDER = "decks"
@@ -66,16 +66,13 @@ def _exit_status(folder: Path) -> str | None:
 
 def collect_run(folder: Path, case: Case) -> Record | None:
     """The record of a deck that the script or `oasprep solve` has finished; None while it has not."""
-    # The script clears `results` first, so a status there is from a later `oasprep solve`.
-    status = None if (folder / "results" / STATUS_FILE).is_file() else _exit_status(folder)
-    if status is None and not (folder / "results").is_dir():
+    if not ((folder / _EXIT_FILE).is_file() or (folder / "results").is_dir()):
         return None
     try:
-        if status not in (None, "0", _REJECTED):
-            cause = "the time limit ran out" if status == _TIMED_OUT else f"OAS exited with status {status}"
-            log = f". Its log ends with:\n{last_lines(folder / LOG_FILE)}" if (folder / LOG_FILE).is_file() else ""
-            raise SolutionError(cause + log)
         reading = inspect_deck(folder)
+        # The script clears `results` first, so a status there is from a later `oasprep solve`.
+        if not (folder / "results" / STATUS_FILE).is_file():
+            _judge_oas(folder, reading)
         deck, (results, solver, problem) = reading.sound_deck(), stored_outcome(reading)
         context = stored_context(folder, deck)
         if problem or context is None:
@@ -83,3 +80,14 @@ def collect_run(folder: Path, case: Case) -> Record | None:
         return solved(deck, context, results, SolverOptions(solver))
     except (InputError, SolutionError) as error:
         return failed(case, str(error))
+
+
+def _judge_oas(folder: Path, reading: Reading) -> None:
+    """Raise unless OAS has converged. With no status, as after a kill, its log and results decide."""
+    status, log = _exit_status(folder) or "", folder / LOG_FILE
+    if status == _TIMED_OUT:
+        problem: str | None = "the time limit ran out"
+    else:
+        problem = oas_problem(reading, int(status) if status.isdecimal() else 0, log)
+    if problem:
+        raise SolutionError(problem + (f". Its log ends with:\n{last_lines(log)}" if log.is_file() else ""))

@@ -84,7 +84,9 @@ def test_a_missing_oas_fails(decks, sbatch, executable):
     [
         ("print('no licence'); sys.exit(3)", "status 3", "no licence"),
         ("os.kill(os.getpid(), 9)", "status 137", "status 137"),
-        ("pass", "no results", "no results"),
+        ("pass", "no results", "is missing"),
+        (f"{WRITES_RESULTS}; print('did not converge to the solution')", "did not converge", "did not converge"),
+        (f"{WRITES_RESULTS}; print('tolerance increased in this step')", "did not converge", "did not converge"),
     ],
 )
 def test_a_failing_oas_fails_and_is_tried_again(decks, sbatch, oas, said, reason):
@@ -136,6 +138,19 @@ def test_a_queued_task_keeps_its_run_when_the_decks_are_written_again(decks, sba
     assert listed(decks) == queued[1:]
     assert [queued[task - 1] in run(task).stdout for task in (2, 3)] == [True, True]
     assert with_results(decks) == sorted(queued)
+
+
+def test_a_finished_run_counts_although_oas_exits_1(decks, sbatch):
+    finishes = """
+import oasprep
+from solver_adapter.deck.reader import inspect_deck
+(oasprep.solve_deck(deck) / "status.json").unlink()
+print(f"Solving step 10 at time {inspect_deck(deck).settings.total_time:e}; end of calculation")
+sys.exit(1)
+"""
+    sbatch(decks / "array.sh")(1, finishes)
+    oasprep.write_study_decks(STUDY, decks.parent)
+    assert len(listed(decks)) == 2 and oasprep.collect_study(STUDY, decks.parent, report=False)["ok"] == 1
 
 
 def test_results_that_fail_their_checks_are_solved_again(decks, sbatch):
