@@ -153,6 +153,9 @@ def _add_loads(deck: Deck, master: Master, tie_lines: list[Line]) -> tuple[Deck,
     nodes = deck.nodes
     conditions = source.parse(lines["BCFiles"], lambda line: load_lines.read_condition(line, nodes, function_count))
     outputs = [output for _, output in source.parse(lines["ExporterFiles"], lambda line: read_exporter(line, nodes))]
+    if "BCFiles" in master.entries and not (lines["BCFiles"] or lines["PBlockFiles"]):
+        cause = "the boundary conditions are empty, so nothing loads the deck"
+        master.entries["BCFiles"].report(cause, "Check that their file was written in full.", Severity.WARNING)
     check_shared_files(lines["ExporterFiles"], deck.gauges, deck.steps.times)
     deck = replace(
         deck,

@@ -87,6 +87,7 @@ def test_what_oas_misreads_is_named_and_mended(files, message, solver, tmp_path)
     [
         ({"bc": "+\nNodalBC 1 -1 0 -1 -1 1 -1"}, "bc.inp:3: error: DoF 1 of node 1 has both"),
         ({"bc": "+\nNodalBC 0 -1 -1 -1 1 -1 -1"}, "bc.inp:3: warning.*no effect, as .*bc.inp:1"),
+        ({"bc": ""}, "master.inp:8: warning.*nothing loads the deck"),
         ({"materials": f"{CRACKING} fs -1"}, "materials.inp:1: error.*0 for the default"),
         ({"materials": WATER}, "materials.inp:1: unsupported"),
         ({"materials": "+\nVectTrsprtMaterail density 1"}, "materials.inp:2: unsupported"),
