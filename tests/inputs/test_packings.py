@@ -54,6 +54,7 @@ def load(tmp_path):
         ("#format x_y_z_r\n# a comment\n" + rows("{x}\t{y}\t{z}\t{r}", 1e3), {"unit": "mm"}),
         ("#format x_y_z_r,,,\n" + rows("{x},{y},{z},{r}"), {}),
         (dump().replace("BOX ", "BOX\xa0"), {}),
+        ("#format x_y_z_r\n" + rows("{x}\t{y}\t{z}\t{r}").replace(".", ","), {}),
         ("#format x_y_z_r_matId\n" + rows("{x}\t{y}\t{z}\t{r}\t0"), {}),
         ("#format id_x_y_z_r_matId\n" + rows("5\t{x}\t{y}\t{z}\t{r}\t0"), {}),
         ("#format x_y_z_r_attrs\n# x y z r speed\n" + rows("{x}\t{y}\t{z}\t{r}\t1\t2\t3"), {}),

@@ -107,12 +107,13 @@ def _yade_grid(top: str, sheets: list[Sheet], reading: Reading) -> tuple[Grid | 
     named, period = _YADE_FORMAT.search(top), _YADE_PERIOD.search(top)
     if not (found := named or period):
         return None, None
-    widths = {sheet: next((len(row.cells) for row in sheet.rows() if row.cells[0][:1] != "#"), 0) for sheet in sheets}
+    first = {sheet: next((row.cells for row in sheet.rows() if row.cells[0][:1] != "#"), []) for sheet in sheets}
     # YADE writes white space, but a spreadsheet may have saved the file since.
-    sheet = max(sheets, key=lambda sheet: (widths[sheet], sheet.kind == "spaced"))
+    numbers = {sheet: sum(bool(NUMBER.fullmatch(cell)) for cell in cells) for sheet, cells in first.items()}
+    sheet = max(sheets, key=lambda sheet: (numbers[sheet], sheet.kind == "spaced"))
     names = (named[1] if named else "x_y_z_r").removesuffix("_attrs").split("_")
     if not named or named[1].endswith("_attrs"):
-        names += [""] * (widths[sheet] - len(names))
+        names += [""] * (len(first[sheet]) - len(names))
     box = period and Box((0, 0, 0), tuple(float(side.replace(",", ".")) for side in period.groups()), (True,) * 3)
     return _named_grid(sheet, top.count("\n", 0, found.start()) + 1, names, reading), box
 
