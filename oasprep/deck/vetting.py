@@ -1,12 +1,16 @@
 """All that can be said against a case before its grains are packed: refusals, and warnings."""
 
+import contextlib
+
 from oasprep.boundary.registry import condition_for
 from oasprep.deck.materials import base_materials
 from oasprep.geometry.generate import planned_grains
+from oasprep.geometry.imported import table_warnings
 from oasprep.geometry.specks import speck_warnings
 from oasprep.inputs.case import Case
 from oasprep.inputs.idle_keys import idle_keys
 from oasprep.inputs.slips import unit_slips
+from solver_adapter.errors import InputError
 
 
 def check_case(case: Case) -> None:
@@ -24,4 +28,7 @@ def check_run(case: Case) -> None:
 
 
 def case_warnings(case: Case) -> list[str]:
-    return unit_slips(case) + idle_keys(case) + speck_warnings(case)
+    warnings = unit_slips(case) + idle_keys(case) + speck_warnings(case)
+    with contextlib.suppress(InputError):  # a table that cannot be used is for `check_case` to refuse
+        warnings += table_warnings(case)
+    return warnings

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -24,6 +25,7 @@ from solver_adapter.options import SolverOptions
 StudySource = str | PathLike[str] | Mapping[str, Any]
 _KINDS = ("fracture", "elastic")
 _CELL_SECTIONS = ("geometry", "aggregate")
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 
 
 def _digest(content: object) -> str:
@@ -87,13 +89,13 @@ class Plan:
         return (run for runs in self.cells() for run in runs)
 
     def validate(self) -> dict[str, int]:
-        """Check every run, warn once of each key that is in doubt, and count the runs and the cells."""
+        """Check every run, give each kind of warning once, and count the runs and the cells."""
         size, doubted = {"runs": 0, "cells": 0}, set()
         for runs in self.cells():
             size["cells"] += 1
             for number, run in enumerate(runs):
                 for warning in self._warnings(run.case):
-                    if (subject := warning.split()[0]) not in doubted:
+                    if (subject := _NUMBER.sub("", warning)) not in doubted:
                         doubted.add(subject)
                         logging.getLogger("oasprep").warning("%s", warning)
                 try:

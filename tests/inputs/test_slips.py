@@ -125,3 +125,13 @@ def test_a_path_cannot_pass_the_limit_of_strain(load):
         problem(case(load=load))
     with pytest.raises(oasprep.InputError, match=r"load.path"):
         oasprep.plan_study(case(load=load, sweep={"load.path": [[1], load["path"]]}))
+
+
+def test_every_doubt_about_a_table_reaches_the_user_once(tmp_path, caplog):
+    rows = ["x [mm],y [mm],r [mm]", "10,10,6", "21.9,10.5,6", "30,31,5", "9,29,7"]
+    (tmp_path / "grains.csv").write_text("\n".join(rows))
+    source = case(surface="rough", size=0.04, aggregate={"grains": str(tmp_path / "grains.csv")})
+    assert sum("overlaps," in each for each in oasprep.run_case(source, tmp_path / "run")["warnings"]) == 1
+    caplog.clear()
+    oasprep.plan_study(source | {"sweep": {"load.angle": [0, 0.3]}})
+    assert sum("overlaps," in each for each in caplog.messages) == 1
