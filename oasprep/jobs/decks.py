@@ -1,5 +1,6 @@
 """Jobs on any deck. They import little, as `oasprep solve` is often started once per deck."""
 
+import logging
 from pathlib import Path
 
 from oasprep.jobs import FilePath
@@ -8,6 +9,8 @@ from solver_adapter.deck.faults import Fault
 from solver_adapter.deck.reader import inspect_deck
 from solver_adapter.errors import SolutionError
 from solver_adapter.options import SolverOptions
+from solver_adapter.peak import coarse_steps_warning
+from solver_adapter.results import Results
 from solver_adapter.solving import solve_reading
 
 
@@ -33,6 +36,8 @@ def solve_deck(
         problem = solve_reading(reading, options, advance)
     if problem:
         raise SolutionError(f"{reading.source.master}: {problem}")
+    if warning := coarse_steps_warning(Results.in_folder(reading.results_folder)):
+        logging.getLogger("oasprep").warning("%s: %s", reading.source.master, warning)
     return reading.results_folder
 
 

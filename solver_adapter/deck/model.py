@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -231,9 +232,13 @@ class Deck:
             dependent = self.ties.dependent[self.ties.dependent[:, 0] == node, 1]
             held = tuple(-1 if dof in dependent else 0 for dof in range(self.nodes.dof_count[node]))
             conditions.append(NodalCondition(node, held, (-1,) * len(held)))
-        controlled = replace(self, conditions=tuple(conditions))
-        vars(controlled)["geometry"] = self.geometry  # the same contacts
-        return controlled
+        return self.with_same_contacts(conditions=tuple(conditions), settings=replace(self.settings, control=None))
+
+    def with_same_contacts(self, **changes: Any) -> "Deck":
+        """This deck with other loads, settings or outputs. Its contacts are not measured again."""
+        changed = replace(self, **changes)
+        vars(changed)["geometry"] = self.geometry
+        return changed
 
     @cached_property
     def steps(self) -> Steps:

@@ -20,6 +20,8 @@ def check_solver(deck: Deck, solver: SolverFile) -> None:
         solver.number("conj_grad_precision", 0) > _LOOSE_PRECISION
         or solver.number("conj_grad_relative_maxit", 1) < 0.85
     )
+    if deck.settings.control:
+        solver.control.check_against(deck)
     if deck.settings.nonlinear:
         _check_iterations(deck, solver, can_crack)
         _check_free_steps(deck, solver, can_crack or is_inexact)
@@ -72,6 +74,8 @@ def check_steps(deck: Deck, solver: SolverFile, function_lines: Lines) -> None:
         cause = f"the last step ends at time {steps.times[-1]:g}, after 'total_time'"
         solver.lines["total_time"].report(cause, "Shorten 'time_step' to end in time.", Severity.WARNING)
     used = {number for each in deck.conditions for number in each.displacements + each.forces}
+    if deck.settings.control and deck.settings.control.function is not None:
+        used.add(deck.settings.control.function)
     for number, (line, function) in enumerate(zip(function_lines, deck.functions, strict=False)):
         if number in used and isinstance(function, PiecewiseLinear) and function.times[0] > steps.times[0]:
             cause = f"the function starts at time {function.times[0]:g}, after the first step at {steps.times[0]:g}"

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from solver_adapter.deck import control_lines
 from solver_adapter.deck.faults import Severity
 from solver_adapter.deck.lines import Line, Lines
 from solver_adapter.deck.steps import Settings
@@ -28,11 +29,8 @@ _TUNING_NUMBERS = (
     *("stiffness_matrix_update", "stiffness_matrix_iter_update", "stiffness_matrix_step_update"),
     *("stiffness_matrix_cumul_iter_update", "step_increase", "step_decrease", "critical_step_decrease"),
 )
-_OAS_ONLY = (
-    *("indirect_control", "indirect_displacement_control", "indirect_control_square_sum"),
-    *("init_time", "init_step", "pertrubation"),
-)
-_KEYS = (*_SETTINGS, *_SYNONYMS, *_TUNING_WORDS, *_TUNING_NUMBERS, *_OAS_ONLY)
+_OAS_ONLY = ("indirect_control_square_sum", "init_time", "init_step", "pertrubation")
+_KEYS = (*_SETTINGS, *_SYNONYMS, *_TUNING_WORDS, *_TUNING_NUMBERS, *_OAS_ONLY, *control_lines.HEADS)
 
 
 class SolverFile:
@@ -42,6 +40,8 @@ class SolverFile:
         self.head, *rest = lines
         self.lines: dict[str, Line] = {}
         self.settings: Settings | None = None
+        self.control = control_lines.ControlLines(rest)
+        rest = self.control.others
         self.is_supported = self._check_support(rest)
         self._nonlinear = "NonLinear" in self.head.tokens[0]
         if not self.is_supported:  # OAS may know its other keys; its results are still judged by the times
@@ -54,6 +54,8 @@ class SolverFile:
             tuning = [(line.tokens[0], " ".join(line.tokens[1:2])) for line, key in entries if key not in _SETTINGS]
             self.settings = self._settings(tuple(tuning))
             self._check_linear_algebra()
+            if self.control.heads and self.is_supported:
+                self._add_control(self.settings)
         elif self.is_supported:
             self.head.report(f"the solver file gives no usable '{missing[0]}'", f"Add a line '{missing[0]} VALUE'.")
         self._end_silence([line for line, key in entries if key == "silent"])
@@ -78,6 +80,7 @@ class SolverFile:
             for line in rest:
                 if key := line.known(0, _OAS_ONLY):  # some of these own the lines below them
                     raise line.unsupported(f"'{key}'")
+            self.control.check_support()
         except InputError as error:
             self.head.source.add_error(error)
             return False
@@ -97,6 +100,13 @@ class SolverFile:
             if word in _KEYS:
                 line.report(f"both solvers skip '{word}' here", "Give each key its own line.", Severity.WARNING)
         return key
+
+    def _add_control(self, settings: Settings) -> None:
+        if not self._nonlinear:
+            self.control.heads[0].report("OAS's linear solver skips indirect control", f"Use {_SOLVERS[1]}.")
+            return
+        for _, control in self.head.source.parse(self.control.heads, self.control.read):
+            self.settings = replace(settings, control=control)
 
     def _check_linear_algebra(self) -> None:
         if line := self.lines.get("solver_type"):

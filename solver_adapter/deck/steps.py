@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from solver_adapter.deck.control import Control
 from solver_adapter.limits import MAX_STEPS
 
 SHORTEST_STEP = 1e-12  # OAS ends the run rather than take a shorter one
@@ -26,6 +27,7 @@ class Settings:
     max_time_step: float = math.inf
     tuning: tuple[tuple[str, str], ...] = ()
     step_factor: float = 1.0  # from one step's length to the next, within the two limits
+    control: Control | None = None
 
 
 class Steps(NamedTuple):

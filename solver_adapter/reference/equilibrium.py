@@ -10,7 +10,8 @@ from solver_adapter.compiled import Team
 from solver_adapter.deck.model import Deck
 from solver_adapter.reference.acceleration import Memory
 from solver_adapter.reference.contacts import ACCEPTED
-from solver_adapter.reference.state import State
+from solver_adapter.reference.control import Steering
+from solver_adapter.reference.state import Balance, State
 from solver_adapter.reference.system import System
 
 Tolerances = tuple[float, float, float]
@@ -23,6 +24,7 @@ _BOOST, _BOOST_WHEN_UNSTABLE = 1.5, 2.0
 # The matrix is renewed when this many contacts have lost half their stiffness, but not more often than this.
 _SOFTER_CONTACTS, _LEAST_MATRIX_AGE = 10, 10
 _MOST_LINEAR_ITERATIONS, _MOST_UNSOLVED = 5000, 10
+_CONTROL_SHARE = 0.1  # of a correction or of the tolerance, to which indirect control is met
 _DIVERGED = 1e3  # times the work so far, in stored energy
 
 
@@ -64,7 +66,8 @@ class Equilibrium:
         self.state = State(System(deck, team.size), team)
         self.matrix, self._is_sharp = _iteration_matrix(self.state, sharp=False), False
         self._memory = Memory(self.state)
-        self._watch = watch
+        self.steering = Steering(self.state, deck.settings.control) if deck.settings.control else None
+        self._watch, self._control_tolerance = watch, _CONTROL_SHARE * deck.settings.tolerances[1]
         self._peak_force_squared = 1e-200
         self.iterations = self._age = 0
         self.balance = self.state.move(0.0, frozen=True)
@@ -89,22 +92,34 @@ class Equilibrium:
 
     def evaluate(self) -> Errors:
         """Find the trial damage where the state stands."""
-        self.balance = self.state.move(0.0, frozen=False)
+        self.balance = self._move(0.0, frozen=False)
         return self._errors(0.0)
+
+    def _move(self, length: float, frozen: bool) -> Balance:
+        """Go `length` times the state's direction. Under indirect control the load follows the trial damage."""
+        balance = self.state.move(length, frozen)
+        if self.steering is None or frozen:
+            return balance
+        correction = abs(length) * math.sqrt(balance.direction_squared / max(balance.motion_squared, 1e-200))
+        return self.steering.correct(balance, max(_CONTROL_SHARE * correction, self._control_tolerance))
+
+    def _residual(self) -> float:
+        return math.sqrt(self.balance.residual_squared / self._force_scale_squared())
 
     def _errors(self, length: float) -> Errors:
         """The measures after a correction of `length` times the state's direction."""
         balance = self.balance
+        increment = length * math.sqrt(balance.direction_squared / max(balance.motion_squared, 1e-200))
         return Errors(
-            math.sqrt(balance.residual_squared / self._force_scale_squared()),
-            length * math.sqrt(balance.direction_squared / max(balance.motion_squared, 1e-200)),
+            self._residual(),
+            max(self.steering.error(balance), increment) if self.steering else increment,
             math.sqrt(abs(length * balance.slope) / max(self.state.work, balance.stored_energy, 1e-200)),
         )
 
     def _descend(self, frozen: bool) -> None:
         """One accelerated step, always along the residual, and shortened where it overshoots far."""
         self._watch()
-        state, memory = self.state, self._memory
+        memory = self._memory
         slope, had_memory = 0.0, memory.count > 0
         if memory.deflate():
             self.matrix.apply()
@@ -115,12 +130,12 @@ class Equilibrium:
         if not slope > 0:
             self.matrix.apply()
             slope = memory.inflate(_BOOST_WHEN_UNSTABLE if had_memory and not frozen else 1.0)
-        length, balance = 1.0, state.move(1.0, frozen)
+        length, balance = 1.0, self._move(1.0, frozen)
         for _ in range(6):
             if not balance.slope < -2 * slope < 0:
                 break
             shorter = length * max(slope / (slope - balance.slope), 0.1)
-            length, balance = shorter, state.move(shorter - length, frozen)
+            length, balance = shorter, self._move(shorter - length, frozen)
         memory.remember(length)
         self.balance = balance
 
@@ -133,7 +148,7 @@ class Equilibrium:
         self._memory.clear()
         goal, best, waited = reduction**2 * self.balance.residual_squared, math.inf, 0
         for iteration in range(_MOST_LINEAR_ITERATIONS):
-            residual = self._errors(0.0).residual
+            residual = self._residual()
             if residual <= tolerance or self.balance.residual_squared <= goal:
                 return True
             size = self.balance.residual_squared

@@ -8,6 +8,7 @@ import numpy as np
 from solver_adapter.compiled import NotLinked, Team
 from solver_adapter.deck.model import Deck
 from solver_adapter.options import Progress, SolverOptions
+from solver_adapter.reference.controlled_stepping import ControlledStepper
 from solver_adapter.reference.equilibrium import Equilibrium
 from solver_adapter.reference.exporters import Recorder
 from solver_adapter.reference.stepping import Stepper
@@ -40,7 +41,8 @@ def _solve(deck: Deck, options: SolverOptions, write: Callable[[str, str], None]
             equilibrium = Equilibrium(deck, team, watch)
             recorder, started = Recorder(equilibrium.state, write), time.monotonic()
             try:
-                for step in Stepper(equilibrium, fast=options.method == "accelerated").steps():
+                stepper = ControlledStepper if deck.settings.control else Stepper
+                for step in stepper(equilibrium, fast=options.method == "accelerated").steps():
                     recorder.record(step)
                     progress(step.time / deck.settings.total_time)
                     if not (step.converged or problem):

@@ -82,6 +82,21 @@ class State:
         self.direction.fill(0.0)
         self.intact[:] = self.history[:, contacts.ACCEPTED]
 
+    def start(self, u: Floats, levels: Floats) -> None:
+        """As `place`, under the load of `impose`."""
+        self.place(u, levels[self.system.prescribed_function])
+        self._load(levels)
+
+    def impose(self, levels: Floats) -> None:
+        """Apply the load at which the deck's functions have these values."""
+        self.u[self.system.prescribed] = levels[self.system.prescribed_function]
+        self._follow_ties()
+        self._load(levels)
+
+    def _load(self, levels: Floats) -> None:
+        if self.system.loads:
+            self.load[:] = sum(levels[function] * pattern for function, pattern in self.system.loads.items())
+
     def move(self, step: float, frozen: bool) -> Balance:
         """Go `step` times `direction`. With `frozen`, the damage stays as it is in `intact`."""
         self._balance(step, frozen, self.system.dim)

@@ -17,6 +17,7 @@ _MOST_CUTS = 8
 _SECANT_BEFORE_CUTTING, _SECANT_BEFORE_SETTLING = 10, 300
 # After a step of this many iterations at this share of the peak force, cracks count as competing.
 _COMPETING_ITERATIONS, _COMPETING_FORCE = 10, 0.9
+_SHORT_STEP = 0.012  # of the load so far; within it no crack gets far ahead
 
 
 class Step(NamedTuple):
@@ -46,7 +47,7 @@ class Stepper:
         """After a step that misses even `limit_tolerance`, there are no more."""
         deck, equilibrium = self._system.deck, self._equilibrium
         times = deck.step_times()
-        all_levels = np.array([function(np.array(times)) for function in deck.functions]).reshape(-1, len(times)).T
+        all_levels = self._levels_at(np.array(times))
         for number, (time, levels) in enumerate(zip(times, all_levels, strict=True), 1):
             before, self._cuts = equilibrium.iterations, 0
             errors, converged = self._advance(levels, 0)
@@ -54,6 +55,10 @@ class Stepper:
             yield Step(number, time, equilibrium.iterations - before, self._cuts, errors, converged, is_last)
             if is_last:
                 return
+
+    def _levels_at(self, times: Floats) -> Floats:
+        """What each step prescribes (steps, levels): here the values of the deck's functions."""
+        return np.array([function(times) for function in self._system.deck.functions]).reshape(-1, len(times)).T
 
     def _is_tolerated(self, errors: Errors) -> bool:
         return self._settings.nonlinear and all(error < self._settings.limit_tolerance for error in errors)
@@ -78,9 +83,17 @@ class Stepper:
         self._trend, self._levels = (levels - self._levels, state.u - state.accepted_u), levels
         self._cracked |= equilibrium.balance.growing > 0
         equilibrium.accept()
-        if iterations >= _COMPETING_ITERATIONS and equilibrium.share_of_peak_force() > _COMPETING_FORCE:
-            # The last motion would give the leading crack a head start. Secant iterations start at the present damage.
-            self._trend = levels, state.u.copy()
+        if self._would_favour_a_crack(levels, iterations):
+            self._trend = levels, state.u.copy()  # secant iterations, too, start at the present damage
+
+    def _would_favour_a_crack(self, levels: Floats, iterations: int) -> bool:
+        """Whether going on with the last motion would give the leading crack a head start."""
+        rise = self._trend[0]
+        is_long = np.abs(rise).max() > _SHORT_STEP * np.abs(levels[rise != 0]).max(initial=0)
+        is_competing = (
+            iterations >= _COMPETING_ITERATIONS and self._equilibrium.share_of_peak_force() > _COMPETING_FORCE
+        )
+        return bool(is_long and is_competing)
 
     def _solve(self, levels: Floats, can_be_cut: bool) -> Errors:
         equilibrium, settings = self._equilibrium, self._settings
@@ -119,7 +132,5 @@ class Stepper:
         extrapolate = extrapolate and 0 < along < 10 * last_squared
         extrapolate = extrapolate and along**2 > (1 - 1e-9) * last_squared * float(rise @ rise)
         u = state.accepted_u + along / last_squared * motion if extrapolate else state.accepted_u
-        state.place(u, levels[self._system.prescribed_function])
-        if self._system.loads:
-            state.load[:] = sum(levels[function] * pattern for function, pattern in self._system.loads.items())
+        state.start(u, levels)
         return extrapolate
