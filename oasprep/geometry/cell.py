@@ -27,7 +27,8 @@ class Cell:
 
     `centres` and `radii` have a row per node. `contacts.ring` indexes `vertices`. Each row of `pairs` is a
     boundary node and its partner: on the opposite side, antipodal, or for an image its original. In a rough
-    cell the images come last, and each is shifted by 0 or +size along every axis.
+    cell the images come last, and each is shifted by 0 or +size along every axis. A seamless cell's images
+    are also shifted along its crack, and `changed_grains` counts the grains that had to make room.
     """
 
     shape: str
@@ -40,6 +41,7 @@ class Cell:
     vertices: Floats
     pairs: Ints
     walls: Walls | None = None
+    changed_grains: int | None = None
 
     @property
     def dim(self) -> int:
@@ -52,6 +54,10 @@ class Cell:
     @property
     def is_rough(self) -> bool:
         return self.surface == "rough"
+
+    @property
+    def is_seamless(self) -> bool:
+        return self.changed_grains is not None
 
     @property
     def particle_count(self) -> int:

@@ -11,6 +11,7 @@ from oasprep.geometry.assembly import rough_cell
 from oasprep.geometry.cell import Cell, ball_volume
 from oasprep.geometry.power import Facets
 from solver_adapter.arrays import Floats, Ints, owners_of
+from solver_adapter.deck.facets import measure_contacts
 from solver_adapter.deck.model import Contacts, Deck, NodeKind
 from solver_adapter.deck.reader import Reading, inspect_deck, master_file
 from solver_adapter.errors import InputError
@@ -83,12 +84,26 @@ def _rough(
     periods = np.rint(centres / size - wrapped[first]).astype(np.int64)
     start, end = contacts.nodes.T
     shifts = periods[end] - periods[start]
-    if np.abs(shifts).max() > 1 or not shifts.any(axis=0).all():
+    if (
+        np.abs(shifts).max() > 1
+        or not shifts.any(axis=0).all()
+        or not _is_closed(centres, contacts, vertices, particle)
+    ):
         return None
     corners = vertices[contacts.ring] - size * periods[start][owners_of(contacts.ring_start)]
     facets = Facets(particle[start], particle[end], contacts.ring_start, corners)
     cell, kept = rough_cell(shape, size, size * wrapped[originals], radii[originals], facets, shifts)
     return replace(cell, contacts=replace(cell.contacts, material=contacts.material[kept]))
+
+
+def _is_closed(centres: Floats, contacts: Contacts, vertices: Floats, particle: Ints) -> bool:
+    """Whether facets surround each particle. A seamless cell's shifted images count as particles, and fail."""
+    geometry = measure_contacts(centres[contacts.nodes], vertices[contacts.ring], contacts.ring_start)
+    outward, area = np.zeros((particle.max() + 1, centres.shape[1])), np.zeros(particle.max() + 1)
+    for sign, ends in zip((1, -1), particle[contacts.nodes].T, strict=True):
+        np.add.at(outward, ends, sign * geometry.area[:, None] * geometry.normal)
+        np.add.at(area, ends, geometry.area)
+    return bool((np.linalg.norm(outward, axis=1) <= 0.9 * area).all())
 
 
 @lru_cache(maxsize=2)
@@ -97,7 +112,11 @@ def _read(master: Path, version: tuple[int, ...]) -> tuple[Reading, Cell]:
     cell = recognise_cell(reading.sound_deck())
     if cell is None:
         cause = "the deck is no square, cube, circle or sphere with matching nodes on opposite sides"
-        raise InputError(str(master), cause, "Only such a cell can take another boundary condition.")
+        raise InputError(
+            str(master),
+            cause,
+            "Only such a cell can take another boundary condition; a seamless one is made again from its case.",
+        )
     return reading, cell
 
 
