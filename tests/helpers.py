@@ -19,7 +19,7 @@ COMMAND = [sys.executable, "-m", "oasprep"]
 
 _CONDITIONS = {
     "smooth": ("periodic", "minimal", "aligned", "aligned-weak", "tessellation"),
-    "rough": ("periodic", "tessellation"),
+    "rough": ("periodic", "tessellation", "seamless"),
     "round": ("periodic", "minimal", "embedded-crack"),
 }
 ENTRIES = [

@@ -8,6 +8,7 @@ from oasprep.boundary.constraints import Constraints
 from oasprep.boundary.embedded_crack import embedded_crack
 from oasprep.boundary.minimal import minimal
 from oasprep.boundary.periodic import periodic
+from oasprep.boundary.seamless import cell_along_the_crack, seamless
 from oasprep.boundary.tessellation import tessellation
 from oasprep.geometry.cell import Cell
 from oasprep.inputs.case import Boundary, Case
@@ -22,10 +23,12 @@ class Condition:
     build: Callable[[Cell, Floats, Boundary], Constraints]
     refusals: dict[str, str]  # why it does not work, by kind of cell
     has_weak_part: bool = False  # a piece of the boundary can then break off
+    fit_cell: Callable[[Cell, Floats], Cell] | None = None  # where the cell must be made for the normal
 
 
 _LOOSE = {ROUGH: "an integral cannot hold its poorly connected boundary nodes"}
 _NO_SIDES = {ROUND: "it has no flat sides to project or shift"}
+_NO_IMAGES = {SMOOTH: 'it needs the periodic grains of geometry.surface = "rough"'}
 _NO_HALVES = dict.fromkeys((SMOOTH, ROUGH), "the jump is defined between antipodal nodes")
 
 CONDITIONS = {
@@ -35,6 +38,7 @@ CONDITIONS = {
     "aligned-weak": Condition(aligned_weak, _LOOSE | _NO_SIDES, has_weak_part=True),
     "tessellation": Condition(tessellation, _NO_SIDES),
     "embedded-crack": Condition(embedded_crack, _NO_HALVES),
+    "seamless": Condition(seamless, _NO_IMAGES | _NO_SIDES, fit_cell=cell_along_the_crack),
 }
 
 

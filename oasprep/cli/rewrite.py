@@ -18,6 +18,7 @@ _load_key = partial(click.option, metavar="VALUE", help="As this key of [load]. 
 @_load_key("--azimuth")
 @_load_key("--polar")
 @_load_key("--strain")
+@_load_key("--opening")
 @_load_key("--steps")
 @options.templates
 @options.force

@@ -14,7 +14,7 @@ from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck
 from solver_adapter.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CONTEXT_FILE = "oasprep.json"
 
 
@@ -32,6 +32,7 @@ class Context:
     case: dict[str, Any] | None = None
     audit: dict[str, Any] | None = None
     warnings: list[str] = field(default_factory=list)
+    changed_grains: int | None = None  # of a seamless cell
 
     def as_json(self) -> str:
         return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}) + "\n"

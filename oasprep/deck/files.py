@@ -5,6 +5,7 @@ from pathlib import Path
 
 from oasprep.deck.templates import render
 from solver_adapter.deck.model import Deck, NodeKind
+from solver_adapter.errors import InputError
 
 DECK_FILES = ("master", "solver", "nodes", "materials", "elems", "constraints", "functions", "bc", "exporters")
 
@@ -35,7 +36,11 @@ def deck_files(deck: Deck, overrides: Path | None = None) -> dict[str, str]:
         "ties": zip(ties.dependent.tolist(), _runs(terms, ties.start.tolist()), strict=True),
     }
     context = {"deck": deck} | {name: list(each) for name, each in rows.items()}
-    return {f"{name}.inp": render(f"{name}.inp", overrides, **context) for name in DECK_FILES}
+    files = {f"{name}.inp": render(f"{name}.inp", overrides, **context) for name in DECK_FILES}
+    if deck.settings.control and overrides and "indirect_control" not in files["solver.inp"]:
+        cause = "the template writes no indirect_control, which load.opening needs"
+        raise InputError(str(overrides / "solver.inp.j2"), cause, "Copy those lines from the shipped template.")
+    return files
 
 
 def write_files(folder: Path, files: dict[str, str]) -> None:

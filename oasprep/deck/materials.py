@@ -1,6 +1,6 @@
 """The contacts' materials: the case's or the imported deck's, with a weakened layer if there is one."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,16 +23,38 @@ def base_materials(case: Case) -> tuple[Material, ...]:
     return (material,)
 
 
-def cracking_strain(materials: tuple[Material, ...]) -> float:
-    """The least ft / E0; infinite if nothing can crack."""
-    return min((each.strength.ft / each.E0 for each in materials if each.strength), default=np.inf)
+@dataclass(frozen=True)
+class CrackScales:
+    """What decides when a cell cracks. `strain` is ft / E0, and infinite if nothing can crack."""
+
+    strain: float = np.inf
+    strength: float = np.inf
+    alpha: float = 1.0
+    ductility: float = 1.0  # E0 Gt / ft² over the grains' spacing
+    crushing: float = 1.0  # how much sooner than the default material it fails in compression
+
+
+def crack_scales(cell: Cell, materials: tuple[Material, ...]) -> CrackScales:
+    """Those of the material that cracks first. They are the same for every seed."""
+    damaging = [(each, each.strength) for each in materials if each.strength]
+    if not damaging:
+        return CrackScales()
+    material, law = min(damaging, key=lambda pair: pair[1].ft / pair[0].E0)
+    grains = cell.particle_count - (0 if cell.is_rough else len(np.unique(cell.pairs)))
+    spacing = cell.size * max(grains, 1) ** (-1 / cell.dim)
+    ductility = material.E0 * law.Gt / law.ft**2 / spacing
+    return CrackScales(law.ft / material.E0, law.ft, material.alpha, ductility, 3 * law.ft / law.fs)
 
 
 def assign_materials(case: Case, cell: Cell, materials: tuple[Material, ...]) -> tuple[Cell, tuple[Material, ...]]:
     """The cell with each contact's material number, and those materials."""
     number = cell.contacts.material * (case.material is None)
     if case.layer:
-        distance = (cell.geometry.centroid - cell.size / 2) @ np.array(case.layer.unit_vector(cell.dim))
+        normal = np.array(case.layer.unit_vector(cell.dim))
+        distance = (cell.geometry.centroid - cell.size / 2) @ normal
+        if cell.is_seamless:  # a layer that leaves through one side comes back in, as the crack does
+            period = cell.size * cell.h(normal)
+            distance -= period * np.rint(distance / period)
         number = number + len(materials) * (np.abs(distance) <= case.layer.thickness / 2)
         materials += tuple(_weakened(each, case.layer.strength) for each in materials)
     return replace(cell, contacts=replace(cell.contacts, material=number)), materials

@@ -12,7 +12,8 @@ from oasprep.deck.audit import audit_deck
 from oasprep.deck.context import CONTEXT_FILE, Context
 from oasprep.deck.files import deck_files
 from oasprep.deck.loading import LoadPath, load_path, unit_strains
-from oasprep.deck.materials import assign_materials, base_materials, cracking_strain, snap_back
+from oasprep.deck.materials import assign_materials, base_materials, crack_scales, snap_back
+from oasprep.deck.opening import ELASTIC_SHARE, check_opening, opening_steps, under_control
 from oasprep.deck.settings import oas_settings
 from oasprep.deck.vetting import case_warnings, check_case
 from oasprep.geometry.cell import Cell
@@ -46,23 +47,38 @@ def cell_of(case: Case) -> Cell:
     return generate_cell(case) if case.geometry.deck is None else deck_cell(Path(case.geometry.deck))[1]
 
 
+def fitted_cell(case: Case, cell: Cell, normal: Floats) -> Cell:
+    """The case's own `cell` as its boundary condition needs it for a crack with this normal."""
+    fit_cell = condition_for(case).fit_cell
+    return fit_cell(cell, normal) if fit_cell else cell
+
+
 def specimen_of(case: Case, cell: Cell | None = None) -> Specimen:
     """`cell`, if given, is the case's own, built earlier."""
     if cell is None:
         check_case(case)
         cell = cell_of(case)
     materials = base_materials(case)
-    return Specimen(case, cell, materials, load_path(case.load, case.dim, cracking_strain(materials)))
+    return Specimen(case, cell, materials, load_path(case.load, case.dim, crack_scales(cell, materials)))
+
+
+def given_normal(specimen: Specimen) -> Floats:
+    """The crack's normal: the case's, or else the load's direction."""
+    given = specimen.case.boundary.normal
+    return np.array(unit(given)) if isinstance(given, tuple) else specimen.load.direction
 
 
 def build_problem(specimen: Specimen, kind: str = "fracture", normal: Floats | None = None) -> Problem:
-    """`normal` stands for `boundary.normal = "auto"`; without either, the crack is normal to the load."""
+    """`normal` is what a pilot run has found for `boundary.normal = "auto"`."""
     case, load = specimen.case, specimen.load
-    cell, materials = assign_materials(case, specimen.cell, specimen.materials)
-    if normal is None:
-        given = case.boundary.normal
-        normal = np.array(unit(given)) if isinstance(given, tuple) else load.direction
-    largest, needed = float(np.abs(load.values[:, ~load.held]).max(initial=0)), cracking_strain(materials)
+    normal, condition = given_normal(specimen) if normal is None else normal, condition_for(case)
+    cell, materials = assign_materials(case, fitted_cell(case, specimen.cell, normal), specimen.materials)
+    largest, needed = float(np.abs(load.values[:, ~load.held]).max(initial=0)), crack_scales(cell, materials).strain
+    width, separations = cell.volume / cell.crack_area(normal), None
+    if case.load.opening and kind == "fracture":
+        check_opening(case.load, normal, load.direction, width)
+        separations = opening_steps(case.load, load, width, needed)
+        largest = np.abs(separations).max() / width / ELASTIC_SHARE
     warnings = _warn_uncracked(largest, needed) if kind == "fracture" and largest < 0.5 * needed else []
     warnings += case_warnings(case)
     if case.layer and (cell.contacts.material < len(specimen.materials)).all():
@@ -74,13 +90,16 @@ def build_problem(specimen: Specimen, kind: str = "fracture", normal: Floats | N
         materials = tuple(replace(each, strength=None) for each in materials)
     if refusal := snap_back(cell, materials):
         raise refusal
-    condition = condition_for(case)
     constraints = condition.build(cell, normal, case.boundary)
     reduction = reduce_constraints(constraints.matrix, particle_dofs(cell.dim))
-    settings = oas_settings(cell, len(load.values), case.solver, condition.has_weak_part)
+    settings = oas_settings(
+        cell, len(load.values if separations is None else separations), case.solver, condition.has_weak_part
+    )
     deck = build_deck(cell, materials, reduction, load, settings)
     audit = audit_deck(cell, constraints, deck)
     audit.refuse_failure()
+    if separations is not None:
+        deck = under_control(deck, load, separations, normal, width)
     context = Context(
         kind=kind,
         direction=load.direction.tolist(),
@@ -92,6 +111,7 @@ def build_problem(specimen: Specimen, kind: str = "fracture", normal: Floats | N
         case=case.as_dict(),
         audit=asdict(audit),
         warnings=warnings,
+        changed_grains=cell.changed_grains,
     )
     return Problem(deck, context)
 

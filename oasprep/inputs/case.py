@@ -26,7 +26,7 @@ from oasprep.inputs.written import Written
 from solver_adapter.errors import InputError, quoted, suggest
 from solver_adapter.limits import MAX_STEPS
 
-MAX_STRAIN = 0.1
+DEFAULT_STRAIN, MAX_STRAIN = 1.2e-3, 0.1
 SHAPES = {"square": 2, "circle": 2, "cube": 3, "sphere": 3}
 COMPONENTS = {2: ("xx", "yy", "xy"), 3: ("xx", "yy", "zz", "yz", "xz", "xy")}
 
@@ -122,21 +122,29 @@ class Layer(Oriented):
 
 
 class Load(Oriented):
-    strain: Annotated[float | dict[str, float], BeforeValidator(_strain)] = 1.2e-3
+    strain: Annotated[float | dict[str, float], BeforeValidator(_strain)] | None = None
+    opening: Length | None = None
     lateral: Annotated[str, one_of("fixed", "free")] = "fixed"
     stress: Annotated[dict[str, float], BeforeValidator(_components("stress"))] = Field(default={})
     path: Annotated[tuple[float, ...], BeforeValidator(as_numbers), AfterValidator(_not_all_zero)] = (1.0,)
-    steps: Whole = Field(default=73, ge=1, le=MAX_STEPS)
+    steps: Annotated[Whole, Field(ge=1, le=MAX_STEPS)] | None = None
     spacing: Annotated[str, one_of("graded", "equal")] = "graded"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_strain(cls, keys: Any) -> Any:
+        is_unloaded = isinstance(keys, dict) and keys.get("strain") is None and keys.get("opening") is None
+        return keys | {"strain": DEFAULT_STRAIN} if is_unloaded else keys
 
     @property
     def strain_components(self) -> dict[str, float]:
-        return self.strain if isinstance(self.strain, dict) else {"xx": self.strain}
+        """Under `opening` the cell is pulled along the load, as by the default strain."""
+        return self.strain if isinstance(self.strain, dict) else {"xx": self.strain or DEFAULT_STRAIN}
 
     def check_reach(self) -> None:
         """Apart from validation, so that a stored run beyond the limit still opens."""
         reach = max(map(abs, self.path)) * max(map(abs, self.strain_components.values()))
-        if reach > MAX_STRAIN * (1 + 1e-9):
+        if self.strain and reach > MAX_STRAIN * (1 + 1e-9):
             cause = f"it takes the strain to {reach:g}, and the model is for small strains up to {MAX_STRAIN}"
             raise InputError("load.path", cause, "Its entries are multiples of load.strain; lower either.")
 
@@ -206,7 +214,9 @@ class Case(Section):
                 raise InputError(f"load.{key}", f"a 2D cell has no component {name}", "Use xx, yy and xy.")
         for name in load.stress.keys() & load.strain_components.keys():
             raise InputError("load.stress", f"load.strain prescribes the component {name} too", "Keep one of them.")
-        if load.steps < len(load.path):
+        if load.strain and load.opening:
+            raise InputError("load.opening", "load.strain is given too", "Keep one of them.")
+        if load.steps and load.steps < len(load.path):
             raise InputError("load.steps", "there are fewer steps than legs in load.path", "Raise it.")
         return self
 

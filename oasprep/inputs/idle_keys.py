@@ -3,10 +3,10 @@
 from oasprep.inputs.case import COMPONENTS, Case
 
 _GRADING = [f"aggregate.{name}" for name in ("d_min", "d_max", "fraction", "exponent", "gap")]
-_WITHOUT_WEAK_RULE = ("periodic", "minimal", "tessellation", "embedded-crack")
+_WITHOUT_WEAK_RULE = ("periodic", "minimal", "tessellation", "embedded-crack", "seamless")
 _ONLY_FOR_CRACKS = (
     *(f"material.{name}" for name in ("ft", "Gt", "fs", "Gs", "fc", "Kc")),
-    *(f"load.{name}" for name in ("lateral", "stress", "path", "steps", "spacing")),
+    *(f"load.{name}" for name in ("lateral", "stress", "opening", "path", "steps", "spacing")),
     *(f"layer.{name}" for name in ("thickness", "strength", "angle", "azimuth", "polar", "direction")),
 )
 

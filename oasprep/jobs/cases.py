@@ -9,12 +9,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from oasprep.boundary.registry import CONDITIONS
 from oasprep.deck.case_source import CaseSource, load_case
+from oasprep.deck.context import CONTEXT_FILE
 from oasprep.deck.files import write_files
 from oasprep.deck.loading import load_of_deck
 from oasprep.deck.problem import Problem, Specimen, cell_of, specimen_of
 from oasprep.deck.templates import checked_overrides, render
-from oasprep.deck.vetting import case_warnings
+from oasprep.deck.vetting import case_warnings, check_run
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
 from oasprep.inputs.case import Case
@@ -22,7 +24,7 @@ from oasprep.inputs.case_file import located
 from oasprep.inputs.idle_keys import keys_for_cracks
 from oasprep.jobs import FilePath
 from oasprep.jobs.progress import progress_bar
-from oasprep.post.pilot import prepare
+from oasprep.post.pilot import normal_of, prepare
 from oasprep.report import folders
 from solver_adapter.deck.reader import inspect_deck
 from solver_adapter.errors import InputError, SolutionError
@@ -72,9 +74,18 @@ def write_example_case(path: FilePath = "case.toml", *, force: bool = False) -> 
 
 
 def build_cell(case: CaseSource) -> Cell:
-    """The tessellated cell of a case: a TOML file, a dictionary of the same form, or a `Case`."""
+    """The tessellated cell of a case: a TOML file, a dictionary of the same form, or a `Case`.
+
+    A seamless cell is made for the crack's normal, so `normal = "auto"` takes a pilot run on the bundled solver.
+    """
     with _errors_located(case):
-        return cell_of(_vetted(case))
+        loaded = _vetted(case)
+        cell = cell_of(loaded)
+        if not (fit_cell := CONDITIONS.get(loaded.boundary.type, CONDITIONS["periodic"]).fit_cell):
+            return cell
+        check_run(loaded)
+        specimen = specimen_of(loaded, cell)
+        return fit_cell(cell, normal_of(specimen, SolverOptions()))
 
 
 def export_cell(case: CaseSource, output: FilePath, *, force: bool = False) -> Path:
@@ -90,9 +101,14 @@ def export_cell(case: CaseSource, output: FilePath, *, force: bool = False) -> P
     return folder
 
 
+def _holds_this_deck(folder: Path, files: dict[str, str]) -> bool:
+    """An earlier format describes the same deck in other words, so the description does not count."""
+    return folders.holds_exactly(folder, {name: text for name, text in files.items() if name != CONTEXT_FILE})
+
+
 def _store_deck(problem: Problem, folder: Path, templates: Path | None, force: bool) -> Path:
     files = problem.files(templates)
-    if not (folders.is_vacant(folder) or force or folders.holds_exactly(folder, files)):
+    if not (folders.is_vacant(folder) or force or _holds_this_deck(folder, files)):
         raise folders.occupied(folder)
     folders.make_folder(folder)
     write_files(folder, files)
@@ -158,7 +174,7 @@ def _is_repeat(folder: Path, files: dict[str, str], solver: str) -> bool:
         same_solver = True
     except (OSError, ValueError, KeyError, TypeError):
         same_solver = False
-    return same_solver and folders.holds_exactly(folder / "deck", files)
+    return same_solver and _holds_this_deck(folder / "deck", files)
 
 
 def _run(

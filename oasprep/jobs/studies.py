@@ -1,7 +1,9 @@
 """Jobs on a study."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from oasprep.deck.files import write_files
@@ -24,6 +26,24 @@ from solver_adapter.oas import find_oas
 from solver_adapter.options import SolverOptions, available_cores
 
 _MOST_WORKERS = 1024
+
+
+def _begin(plan: Plan, store: Store) -> Plan:
+    """Describe the study in its folder, and return the plan with that folder's default steps."""
+    store.describe(plan.name, plan.kind, plan.swept_keys)
+    steps = store.default_steps
+    if (
+        steps
+        and plan.kind == "fracture"
+        and any(not (run.case.load.steps or run.case.load.opening) for run in plan.runs())
+    ):
+        logging.getLogger("oasprep").warning(
+            "%s was begun when load.steps was %d by default, and all its runs keep that. "
+            "For steps that resolve the peak, name a new folder.",
+            store.folder,
+            steps,
+        )
+    return replace(plan, default_steps=steps)
 
 
 def _is_due(store: Store, run: Run, retry_failed: bool) -> bool:
@@ -89,7 +109,7 @@ def run_study(
         find_oas(oas)
     plan = read_plan(study, options)[0]
     with Store.locked(Path(output)) as store:
-        store.describe(plan.name, plan.kind, plan.swept_keys)
+        plan = _begin(plan, store)
         due = sum(_is_due(store, run, retry_failed) for run in plan.runs())
         tasks = _tasks(plan, store, options, retry_failed)
         records = run_on_cluster(tasks, scheduler) if scheduler else run_locally(tasks, workers or available_cores())
@@ -115,7 +135,7 @@ def write_study_decks(
     options, overrides = SolverOptions("oas", time_limit=time_limit), checked_overrides(templates)
     plan, size = read_plan(study, options)
     with Store.locked(Path(output)) as store, progress_bar("Writing decks", progress) as advance:
-        store.describe(plan.name, plan.kind, plan.swept_keys)
+        plan = _begin(plan, store)
         folder, keys = store.folder / batch.DECKS_FOLDER, []
         folders.make_folder(folder)
         for task in _tasks(plan, store, SolverOptions(), retry_failed=True):
@@ -144,7 +164,7 @@ def collect_study(
     if not (Path(output) / batch.DECKS_FOLDER).is_dir():
         raise InputError(str(output), "the folder holds no decks of a study", "Write them first, with --write-decks.")
     with Store.locked(Path(output)) as store:
-        store.describe(plan.name, plan.kind, plan.swept_keys)
+        plan = _begin(plan, store)
         new = 0
         with progress_bar("Collecting", progress) as advance:
             for done, run in enumerate(plan.runs(), 1):

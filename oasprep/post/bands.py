@@ -1,6 +1,6 @@
-"""The verdict on a crack pattern, from the contacts' damage and the boundary's links alone."""
+"""The verdict on a crack pattern, from the contacts' damage and the boundary's links, and on a squeezed cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -9,21 +9,26 @@ from scipy.special import wrightomega
 
 from oasprep.deck.context import Context
 from oasprep.deck.loading import principal_direction
+from solver_adapter import voigt
 from solver_adapter.arrays import Floats, Ints
 from solver_adapter.deck.model import Deck
 
-ONE_BAND, SEVERAL_BANDS, SPURIOUS, NOT_LOCALIZED = (
-    "one band",
-    "several bands",
-    "spurious at the boundary",
-    "not localized",
-)
+ONE_BAND = "one band"
+SEVERAL_BANDS = "several bands"
+SPURIOUS = "spurious at the boundary"
+NOT_LOCALIZED = "not localized"
+CRUSHED = "crushed"
 
 _LOCALIZED_LOSS = 0.5  # of its strength, in the typical crack
 _BAND_SHARE_OF_TYPICAL_LOSS = 0.5
 _LEAST_PIECE, _LEAST_BAND = 0.1, 0.7  # of one plane crack's area
+# One band overlaps itself where it branches: by up to half its length in 2D, but over a surface that averages out.
+_MOST_IN_ONE_BAND = {2: 1.5, 3: 1.23}
 _OPEN_LOSS = 0.8
 _MOST_VOLUME_IN_BANDS = 0.6
+_SOFTENED = 0.95  # of the peak stress
+# The largest tension, as a share of the largest compression, up to which a cell can be crushed and is only squeezed.
+_TENSION_IF_CRUSHED, _TENSION_IF_SQUEEZED = 0.2, 0.01
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,7 @@ def measure_pattern(deck: Deck, context: Context, lost: Floats, dissipated: Floa
     pieces = np.bincount(_pieces(deck, context, chosen), projected)
     area = float(pieces[pieces >= min(_LEAST_PIECE, pieces.max())].sum())
     # A band that winds round the cell twice is one piece, yet two bands in the cell.
-    bands = max(int(np.rint(pieces).sum()), round(area), 1)
+    bands = max(int(np.rint(pieces).sum()), round(area), 1 + (area > _MOST_IN_ONE_BAND[deck.dim]))
     even_share = volume[at_boundary].sum() / volume.sum()
     if area < _LEAST_BAND:
         has_broken_off = typical > _OPEN_LOSS and at_boundary[chosen].any()
@@ -83,6 +88,24 @@ def measure_pattern(deck: Deck, context: Context, lost: Floats, dissipated: Floa
         verdict = ONE_BAND if bands == 1 else SEVERAL_BANDS
     angle = float(np.arccos(min(abs(float(normal @ context.normal)), 1.0)))
     return Pattern(verdict, bands, area, normal.tolist(), angle, boundary_share)
+
+
+def under_compression(pattern: Pattern, strain: Floats, stress: Floats) -> Pattern:
+    """The verdict for the Voigt `strain` and `stress` (steps, components), if these squeeze the cell.
+
+    A squeezed cell splits along its load long before it fails, so its cracks do not tell whether it has.
+    """
+    principal = np.linalg.eigvalsh(voigt.stress_tensor(stress))
+    pressure, tension = -principal[:, 0], principal[:, -1].max()
+    shortening = -np.linalg.eigvalsh(voigt.strain_tensor(strain))[:, 0]
+    # The pressure also falls on unloading, but then so does the shortening.
+    softening = (pressure < _SOFTENED * np.maximum.accumulate(pressure)) & (
+        shortening >= np.maximum.accumulate(shortening)
+    )
+    if softening.any() and tension < _TENSION_IF_CRUSHED * pressure.max() and pattern.verdict != SPURIOUS:
+        return replace(pattern, verdict=CRUSHED)
+    is_squeezed = tension < _TENSION_IF_SQUEEZED * pressure.max() and pattern.verdict != SPURIOUS
+    return replace(pattern, verdict=NOT_LOCALIZED) if is_squeezed else pattern
 
 
 def _mean_normal(normals: Floats, areas: Floats) -> Floats:

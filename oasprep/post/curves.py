@@ -43,12 +43,12 @@ def isotropic_fit(stiffness: Floats) -> tuple[float, float]:
     return float(2 * shear * (1 + poisson)), float(poisson)
 
 
-def cohesive_law(results: Results, stiffness: Floats, normal: Floats, width: float) -> Floats:
+def cohesive_law(results: Results, stiffness: Floats | None, normal: Floats, width: float) -> Floats:
     """Rows of separation in m and traction in Pa (2, steps), both normal to the crack.
 
     The separation is the inelastic strain n·(E − C⁻¹ S)·n times the cell's `width` per crack, V / A_c, which is
-    h·d in a square or cube.
+    h·d in a square or cube. Without a `stiffness` it is the whole strain times that width.
     """
     strain, stress = macroscopic(results)
-    inelastic = voigt.strain_tensor(strain - np.linalg.solve(stiffness, stress.T).T)
+    inelastic = voigt.strain_tensor(strain if stiffness is None else strain - np.linalg.solve(stiffness, stress.T).T)
     return np.stack([width * inelastic, voigt.stress_tensor(stress)]) @ normal @ normal

@@ -4,23 +4,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from oasprep.deck.problem import Problem, Specimen, build_problem
+from oasprep.deck.materials import crack_scales
+from oasprep.deck.problem import Problem, Specimen, build_problem, given_normal, specimen_of
 from oasprep.deck.solving import solve_in_memory
-from oasprep.inputs.case import Boundary
+from oasprep.deck.steps import PLAIN_STEPS
+from oasprep.inputs.case import MAX_STRAIN, Boundary
 from oasprep.post.band_normal import band_normal
 from oasprep.post.curves import load_curve
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import DISSIPATION_FILE
 from solver_adapter.errors import SolutionError
 from solver_adapter.options import Progress, SolverOptions, no_progress
+from solver_adapter.results import Results
 
+_PLACE = 'boundary.normal = "auto"'
+_PILOT_STRAIN = 25  # in cracking strains, in place of an opening
 _PILOT_SHARE = 0.5  # of the steps; graded ones pass the peak well before this
 
 
 def prepare(specimen: Specimen, kind: str, options: SolverOptions, progress: Progress = no_progress) -> Problem:
     """The specimen's problem, after a pilot run if its normal is "auto"."""
+    return build_problem(specimen, kind, normal_of(specimen, options, progress))
+
+
+def normal_of(specimen: Specimen, options: SolverOptions, progress: Progress = no_progress) -> Floats:
     is_auto = specimen.case.boundary.normal == "auto"
-    return build_problem(specimen, kind, find_normal(specimen, options, progress) if is_auto else None)
+    return find_normal(specimen, options, progress) if is_auto else given_normal(specimen)
 
 
 def find_normal(specimen: Specimen, options: SolverOptions, progress: Progress) -> Floats:
@@ -28,18 +37,48 @@ def find_normal(specimen: Specimen, options: SolverOptions, progress: Progress) 
 
     Up to the peak no band crosses the boundary, so those conditions do not yet bend it to the cell's axes.
     """
-    load, case = specimen.load, specimen.case.model_copy(update={"boundary": Boundary(type="periodic")})
+    pilot = _pilot(specimen)
+    load = pilot.load
     for steps in sorted({int(np.ceil(_PILOT_SHARE * len(load.values))), len(load.values)}):
-        deck = build_problem(replace(specimen, case=case, load=replace(load, values=load.values[:steps]))).deck
+        deck = build_problem(replace(pilot, load=replace(load, values=load.values[:steps]))).deck
         exporters = tuple(replace(each, every_step=1) for each in deck.exporters if each.file == DISSIPATION_FILE)
-        results = solve_in_memory(replace(deck, exporters=exporters), options, progress)
-        strain, stress = np.abs(load_curve(results, load.direction))
-        # The stress also falls on unloading, but then so does the strain.
-        softening = (stress < 0.95 * np.maximum.accumulate(stress)) & (strain >= np.maximum.accumulate(strain))
-        if softening.any():
-            peak = 1 + int(stress[: softening.argmax()].argmax())
+        try:
+            results = solve_in_memory(replace(deck, exporters=exporters), options, progress)
+        except SolutionError as error:
+            raise SolutionError(f"{_PLACE}: the pilot run failed: {error}. Give the normal as a vector.") from None
+        if (peak := _peak_step(results, load.direction)) is not None:
             return band_normal(deck.geometry, results.fields(peak)["dissipated_energy"])
     raise SolutionError(
-        'boundary.normal = "auto": no band forms, as the cell does not soften under this load. '
+        f"{_PLACE}: no band forms, as the cell does not soften under this load. "
         "Raise load.strain, or give the normal as a vector."
     )
+
+
+def _pilot(specimen: Specimen) -> Specimen:
+    """The specimen under periodic conditions and a strain. Which crack wins is no matter, so few steps do."""
+    load = specimen.case.load
+    if load.steps is None:
+        load = load.model_copy(update={"steps": max(PLAIN_STEPS, len(load.path))})
+    if load.opening:
+        cracking = crack_scales(specimen.cell, specimen.materials).strain
+        strain = min(_PILOT_STRAIN * cracking, MAX_STRAIN)
+        load = load.model_copy(update={"opening": None, "strain": strain, "path": (1.0,), "steps": PLAIN_STEPS})
+    case = specimen.case.model_copy(update={"boundary": Boundary(type="periodic"), "load": load})
+    return specimen_of(case, specimen.cell)
+
+
+def _peak_step(results: Results, direction: Floats) -> int | None:
+    """The number of the step at the first peak that has cracks, or None if the cell does not soften."""
+    strain, stress = load_curve(results, direction)
+    cracked = np.flatnonzero(results.solver["dissipated"] > 0)
+    found = []
+    for sign in (1, -1):
+        along, carried = sign * strain, sign * stress
+        # Under a held stress the curve need not start at zero, and may even start below it.
+        highest = np.maximum.accumulate(carried)
+        rise = highest - min(carried[0], 0.0)
+        # The stress also falls on unloading, but then so does the strain.
+        softening = (highest - carried > 0.05 * rise) & (along >= np.maximum.accumulate(along)) & (along > 0)
+        if softening.any() and len(cracked):
+            found.append(max(int(carried[: softening.argmax()].argmax()), int(cracked[0])))
+    return 1 + min(found) if found else None

@@ -1,6 +1,5 @@
 """The numbers of one run, in SI."""
 
-import math
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -11,7 +10,9 @@ import numpy as np
 
 from oasprep.deck.context import FORMAT_VERSION, Context
 from oasprep.post import bands, curves
+from oasprep.post.band_law import BandLaw, band_law
 from solver_adapter.deck.model import Deck
+from solver_adapter.peak import coarse_steps_warning
 from solver_adapter.results import Results
 
 Summary = dict[str, Any]
@@ -19,8 +20,18 @@ Summary = dict[str, Any]
 _DISTRUST = {
     bands.SEVERAL_BANDS: "The cell has cracked in several bands, so the work overstates that of one crack.",
     bands.SPURIOUS: "The crack is spurious, at the boundary, so the work is not that of a crack through the cell.",
+    bands.CRUSHED: "The cell is crushed and opens no single band, so the work is no measure of the fracture energy.",
     bands.NOT_LOCALIZED: "No band has formed, so the work is no measure of the fracture energy.",
 }
+_NO_WALL = ' A cell without walls is the remedy: geometry.surface = "rough" with boundary.type = "seamless".'
+_JUMP_AT_A_STRAIN = (
+    "The stress falls in a jump, as in a snap-back, which overstates the energy. "
+    "Give load.opening in place of load.strain to follow it."
+)
+_JUMP_AT_AN_OPENING = (
+    "The stress falls by over a fifth of its peak in one step, and the law is a straight line there. "
+    "If more steps do not help, a smaller cell does."
+)
 _LEAST_OPEN = 0.15  # share of the peak stress above which a crack still counts as bridged
 
 
@@ -35,33 +46,43 @@ def versions() -> dict[str, str]:
     return found
 
 
-def summarize(deck: Deck, context: Context, results: Results, solver: str, problem: str | None = None) -> Summary:
-    """The content of `summary.json`. A run with a `problem` keeps the keys, without values that might mislead."""
+def summarize(
+    deck: Deck, context: Context, results: Results, solver: str, problem: str | None = None
+) -> tuple[Summary, BandLaw | None]:
+    """The content of `summary.json`, and the band's law if one band opens.
+
+    A run with a `problem` keeps the keys, without values that might mislead.
+    """
     summary: Summary = {"format_version": FORMAT_VERSION, "kind": context.kind, "converged": problem is None}
     warnings: list[str] = []
+    law = None
     if context.kind == "elastic":
         numbers = dict.fromkeys(("young", "poisson", "stiffness"))
         if problem is None:
             stiffness = curves.stiffness_of(results)
             numbers = dict(zip(numbers, (*curves.isotropic_fit(stiffness), stiffness.tolist()), strict=True))
     else:
-        numbers, warnings = _fracture_numbers(deck, context, results if problem is None else Results.in_memory({}))
+        results = results if problem is None else Results.in_memory({})
+        numbers = _fracture_numbers(deck, context, results)
+        law = band_law(deck, context, results) if numbers["verdict"] == bands.ONE_BAND else None
+        numbers |= _band_numbers(deck, results, law)
+        warnings = _warnings(deck, context, results, numbers["verdict"], law)
     return summary | numbers | {
         "h": context.h,
         "normal": context.normal,
         "direction": context.direction,
+        "changed_grains": context.changed_grains,
         "problem": problem,
         "warnings": context.warnings + warnings,
         "solver": solver,
         "case": context.case,
         "versions": versions(),
-    }  # fmt: skip
+    }, law  # fmt: skip
 
 
-def _fracture_numbers(deck: Deck, context: Context, results: Results) -> tuple[Summary, list[str]]:
+def _fracture_numbers(deck: Deck, context: Context, results: Results) -> Summary:
     names = ("peak_stress", "strain_at_peak", "work", "dissipated", "fracture_energy", "iterations")
     numbers: Summary = dict.fromkeys((*names, *bands.Pattern.__dataclass_fields__))
-    warnings = []
     numbers |= {name: float(results.solver[name][-1]) for name in ("work", "dissipated") if name in results.solver}
     if "iterations" in results.solver:
         numbers["iterations"] = int(results.solver["iterations"].sum())
@@ -71,14 +92,33 @@ def _fracture_numbers(deck: Deck, context: Context, results: Results) -> tuple[S
     if "damage" in fields and context.crack_area:
         lost = bands.strength_lost(deck, fields["damage"])
         pattern = bands.measure_pattern(deck, context, lost, fields.get("dissipated_energy"))
+        if results.stress is not None and results.strain is not None:
+            pattern = bands.under_compression(pattern, results.strain, results.stress)
         numbers |= asdict(pattern)
-        warnings += [_DISTRUST[pattern.verdict]] if pattern.verdict in _DISTRUST else []
     if results.stress is not None and results.strain is not None:
         curve = curves.load_curve(results, np.array(context.direction))
         numbers["strain_at_peak"], numbers["peak_stress"] = curves.peak_of(curve)
-        left = curve[1, np.abs(curve[0]).argmax()] / (numbers["peak_stress"] or math.inf)
-        if numbers["verdict"] == bands.ONE_BAND and left > _LEAST_OPEN:
-            warnings.append(
-                f"The crack still carries {left:.0%} of the peak stress, so the fracture energy is incomplete."
-            )
-    return numbers, warnings
+    return numbers
+
+
+def _band_numbers(deck: Deck, results: Results, law: BandLaw | None) -> Summary:
+    numbers: Summary = dict.fromkeys(("cohesive_energy", "bulk_dissipation", "separation_reached", "traction_left"))
+    if law is not None and deck.stress_gauge:
+        numbers["cohesive_energy"] = law.energy
+        numbers["separation_reached"], numbers["traction_left"] = float(law.separation[-1]), float(law.traction[-1])
+        if "dissipated" in results.solver:
+            numbers["bulk_dissipation"] = float(results.solver["dissipated"][law.peak] * deck.stress_gauge.multiplier)
+    return numbers
+
+
+def _warnings(deck: Deck, context: Context, results: Results, verdict: str | None, law: BandLaw | None) -> list[str]:
+    warnings = [_DISTRUST[verdict]] if verdict in _DISTRUST else []
+    if verdict == bands.SPURIOUS and context.has_walls:
+        warnings[0] += _NO_WALL
+    if verdict == bands.ONE_BAND and law is None and results.stress is not None:
+        warnings.append("The band is not pulled open along the crack's normal, so it gives no cohesive law.")
+    if law and (left := law.traction[-1] / law.traction[0]) > _LEAST_OPEN:
+        warnings.append(f"The crack still carries {left:.0%} of the peak stress, so the fracture energy is incomplete.")
+    if law and law.snaps:
+        warnings.append(_JUMP_AT_AN_OPENING if deck.settings.control else _JUMP_AT_A_STRAIN)
+    return warnings + [each for each in [coarse_steps_warning(results)] if each]

@@ -10,6 +10,7 @@ from oasprep.deck.context import Context
 from oasprep.deck.templates import render
 from oasprep.inputs.case import Case
 from oasprep.post import curves
+from oasprep.post.band_law import BandLaw
 from oasprep.post.summary import Summary, summarize
 from oasprep.report import folders, plotting, vtk
 from oasprep.report.crack_figure import Cracks, crack_figure, ties_figure
@@ -24,7 +25,15 @@ from solver_adapter.results import Results
 from solver_adapter.text import write_atomically
 
 OUTPUTS = (
-    *("summary.json", "report.html", "curve.csv", "cohesive.csv", "fields/facets.vtu", "fields/contacts.vtu"),
+    *(
+        "summary.json",
+        "report.html",
+        "curve.csv",
+        "cohesive.csv",
+        "band.csv",
+        "fields/facets.vtu",
+        "fields/contacts.vtu",
+    ),
     *folders.figure_files("stress_strain", "cracks", "cohesive", "sieve", "ties"),
 )
 
@@ -39,12 +48,14 @@ def write_run_report(
 ) -> Summary:
     """`outcome` is the results, the solver's name, and the run's problem, if any."""
     results = outcome[0]
-    summary = summarize(deck, context, *outcome)
+    summary, law = summarize(deck, context, *outcome)
     folders.remove(folder, OUTPUTS)
     write_atomically(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
     with plotting.styled():
         try:
-            figures = _result_figures(folder, deck, context, results, summary) if context.kind == "fracture" else []
+            figures = (
+                _result_figures(folder, deck, context, results, summary, law) if context.kind == "fracture" else []
+            )
         except SolutionError:
             if summary["converged"]:
                 raise
@@ -59,7 +70,9 @@ def write_run_report(
     return summary
 
 
-def _result_figures(folder: Path, deck: Deck, context: Context, results: Results, summary: Summary) -> list[Any]:
+def _result_figures(
+    folder: Path, deck: Deck, context: Context, results: Results, summary: Summary, law: BandLaw | None
+) -> list[Any]:
     figures: list[Any] = []
     normal, fields, gauge = np.array(context.normal), results.fields(), deck.stress_gauge
     if results.stress is not None and results.strain is not None:
@@ -75,10 +88,12 @@ def _result_figures(folder: Path, deck: Deck, context: Context, results: Results
         vtk.write_fields(folder / "fields", deck, fields, results.displacements(deck.dim))
     if summary["peak_stress"] is not None and summary["dissipated"] and gauge and context.crack_area:
         stiffness = ElasticModel(deck).stiffness(1e-8)
-        law = curves.cohesive_law(results, stiffness, normal, 1 / (gauge.multiplier * context.crack_area))
-        write_columns(folder / "cohesive.csv", ["separation", "traction"], law)
-        caption = f"Cohesive law of the crack, corrected by h = {context.h:.3f}."
-        figures.append((cohesive_figure(law), "cohesive", caption))
+        whole = curves.cohesive_law(results, stiffness, normal, 1 / (gauge.multiplier * context.crack_area))
+        write_columns(folder / "cohesive.csv", ["separation", "traction"], whole)
+        if law:
+            write_columns(folder / "band.csv", ["separation", "traction"], np.stack([law.separation, law.traction]))
+            caption = "The band's cohesive law from the peak on. The area under it is the cohesive energy."
+            figures.insert(0, (cohesive_figure(law), "cohesive", caption))
     return figures
 
 

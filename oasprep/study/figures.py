@@ -11,6 +11,7 @@ from matplotlib.ticker import MultipleLocator
 from oasprep.boundary.registry import CONDITIONS
 from oasprep.report.plotting import PALETTE, new_figure
 from oasprep.study.statistics import Layout, means
+from solver_adapter.arrays import Floats
 
 MOST_PANELS, MOST_LINES = 6, 12
 _ANGLES = {"angle": "load angle (°)", "azimuth": "azimuth (°)", "polar": "polar angle (°)"}
@@ -87,7 +88,8 @@ def direction_maps(layout: Layout, column: str, label: str, scale: float = 1.0, 
     if with_h:
         maps.insert(0, ("1/h", means(table.assign(value=1 / table["h"]), layout.axes, "value")))
     figure, panels = _grid(len(maps), 2 if len(maps) == 4 else 3, (3.4, 3.0), sharex=True, sharey=True)
-    low, high = min(m["mean"].min() for _, m in maps), max(m["mean"].max() for _, m in maps)
+    shown = pd.concat([mean["mean"] for _, mean in maps])
+    low, high = shown.min(), shown.max()
     for axes, (title, mean) in zip(panels, maps, strict=True):
         # The pole is one direction at every azimuth.
         pole = mean[mean["polar"] == 0][:1]
@@ -134,7 +136,7 @@ def mean_curves(layout: Layout, curve_of: Callable[[str], Any]) -> Figure:
     for axes, (title, runs) in zip(all_axes, panels, strict=True):
         for line, own in _groups(runs, "line", MOST_LINES):
             curves = [np.pad(curve_of(key), ((0, 0), (1, 0))) for key in own["run"][:200]]
-            strain, stress = np.array([curve for curve in curves if curve.shape == curves[0].shape]).transpose(1, 0, 2)
+            strain, stress = np.array([_resampled(each, curves[0].shape[1]) for each in curves]).transpose(1, 0, 2)
             middle, scatter = stress.mean(axis=0) / 1e6, stress.std(axis=0, ddof=len(stress) > 1) / 1e6
             axes.plot(1e3 * strain.mean(axis=0), middle, color=colours[line], label=line or "mean")
             axes.fill_between(
@@ -148,6 +150,31 @@ def mean_curves(layout: Layout, curve_of: Callable[[str], Any]) -> Figure:
         axes.set(title=title, xlabel="strain along the load (10⁻³)", ylabel="stress along the load (MPa)")
         axes.grid(color="0.92")
         axes.label_outer()
+    _add_legend(figure)
+    return figure
+
+
+def _resampled(curve: Floats, count: int) -> Floats:
+    """Runs that find their own normal can differ by a few steps."""
+    steps = np.arange(curve.shape[1])
+    return np.array([np.interp(np.linspace(0, steps[-1], count), steps, row) for row in curve])
+
+
+def law_figure(laws: pd.DataFrame) -> Figure:
+    """The mean laws of `mean_laws`, with their intervals. A swept number that they are grouped by joins the label."""
+    swept = [column for column in laws.columns[: laws.columns.get_loc("separation")] if column not in ("panel", "line")]
+    for column in swept:
+        laws = laws.assign(line=(laws["line"] + laws[column].map(f", {column} {{:g}}".format)).str.strip(", "))
+    panels, colours = _groups(laws, "panel", MOST_PANELS), _colours(laws)
+    figure, all_axes = _grid(len(panels), 3, (4.0, 3.3), sharey=True)
+    for axes, (title, own) in zip(all_axes, panels, strict=True):
+        for line, law in _groups(own, "line", MOST_LINES):
+            place, value, ci = 1e3 * law["separation"], law["traction"] / 1e6, law["ci"].fillna(0) / 1e6
+            axes.plot(place, value, color=colours[line], label=line or "mean")
+            axes.fill_between(place, value - ci, value + ci, color=colours[line], alpha=0.18, linewidth=0)
+        axes.set(title=title, xlabel="separation of the band (mm)", ylim=(0, 1.08e-6 * laws["traction"].max()))
+        axes.grid(color="0.92")
+    all_axes[0].set_ylabel("traction (MPa)")
     _add_legend(figure)
     return figure
 

@@ -48,6 +48,7 @@ class Plan:
     sweeps: tuple[Sweep, ...]
     folder: Path  # that file names are relative to
     solver: tuple[str, str]  # with its method
+    default_steps: int | None = None  # for runs that give neither steps nor an opening
 
     @property
     def swept_keys(self) -> list[str]:
@@ -62,9 +63,13 @@ class Plan:
 
     def _case(self, sweep: Sweep, chosen: Entries) -> Case:
         try:
-            return case_from(self.base | chosen, self.folder)
+            case = case_from(self.base | chosen, self.folder)
         except InputError as error:
             raise _in_sweep(error, sweep) from None
+        if not self.default_steps or case.load.steps or case.load.opening:
+            return case
+        load = case.load.model_copy(update={"steps": max(self.default_steps, len(case.load.path))})
+        return case.model_copy(update={"load": load})
 
     def cells(self) -> Iterator[Iterator[Run]]:
         """The runs, cell by cell across all sweeps, so that each geometry is built once. None comes twice."""

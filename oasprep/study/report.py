@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from oasprep.deck.case_source import load_case
-from oasprep.deck.problem import cell_of
+from oasprep.deck.problem import cell_of, fitted_cell
 from oasprep.deck.templates import render
 from oasprep.post import bands
 from oasprep.report import plotting
 from oasprep.report.crack_figure import Cracks, crack_figure
 from oasprep.study import figures
+from oasprep.study.laws import mean_laws
 from oasprep.study.statistics import CONDITION, SEED, Layout, lay_out, means, with_relative, without_repeats
 from oasprep.study.store import Record, Store
-from oasprep.study.tables import csv_cell
+from oasprep.study.tables import SCALARS, csv_cell
 from solver_adapter.errors import InputError
 from solver_adapter.text import write_atomically
 
@@ -25,8 +26,10 @@ _MOST_ROWS = 100
 # Column, label, and factor from SI.
 _QUANTITIES = {
     "fracture": (
+        ("cohesive_energy", "cohesive energy (J/m²)", 1.0),
         ("work", "work (J)", 1.0),
-        ("fracture_energy", "fracture energy (J/m²)", 1.0),
+        ("fracture_energy", "fracture energy, with the bulk (J/m²)", 1.0),
+        ("bulk_dissipation", "bulk dissipation (J/m³)", 1.0),
         ("peak_stress", "peak stress (MPa)", 1e-6),
         ("strain_at_peak", "strain at peak (10⁻³)", 1e3),
         ("iterations", "iterations", 1.0),
@@ -34,6 +37,7 @@ _QUANTITIES = {
     "elastic": (("young", "Young's modulus (GPa)", 1e-9), ("poisson", "Poisson's ratio", 1.0)),
 }
 _CAPTIONS = {
+    "cohesive_energy": "The area under the band's cohesive law, over the runs with one band.",
     "relative_work": "Work over that of the periodic square or cube along an axis, or else of the first line.",
     "fracture_energy": "Dissipated energy per area of one plane crack, which corrects it by h.",
     "iterations": "Iterations in all steps of a run.",
@@ -43,7 +47,20 @@ _CAPTIONS = {
 def read_results(folder: Path) -> pd.DataFrame:
     if not (folder / "results.csv").is_file():
         raise InputError(str(folder), "the study has no results.csv yet", "Finish it with 'oasprep study'.")
-    return pd.read_csv(folder / "results.csv", dtype={"sweep": str, "reason": str})
+    table = pd.read_csv(folder / "results.csv", dtype={"sweep": str, "reason": str})
+    if "verdict" in table:  # format 1 has fewer columns
+        table = table.assign(**{column: np.nan for column in SCALARS["fracture"] if column not in table})
+    return table
+
+
+def _with_true_energies(table: pd.DataFrame) -> pd.DataFrame:
+    """Where no band opens, energy per crack area is no result."""
+    has_no_crack = table["verdict"].isin((bands.CRUSHED, bands.NOT_LOCALIZED))
+    return table.assign(fracture_energy=table["fracture_energy"].mask(has_no_crack))
+
+
+def _quantities(layout: Layout, kind: str) -> list[tuple[str, str, float]]:
+    return [each for each in _QUANTITIES[kind] if layout.table[each[0]].notna().any()]
 
 
 def write_study_report(store: Store, templates: Path | None = None) -> Path:
@@ -53,7 +70,7 @@ def write_study_report(store: Store, templates: Path | None = None) -> Path:
     if len(solved):
         layout = lay_out(without_repeats(solved), about["swept_keys"])
         if about["kind"] == "fracture":
-            layout = replace(layout, table=with_relative(layout.table, ["work"]))
+            layout = replace(layout, table=with_relative(_with_true_energies(layout.table), ["work"]))
         _write_means(store.folder / "means.csv", layout, about["kind"])
         overview = _overview(layout, about["kind"])
         with plotting.styled():
@@ -69,6 +86,9 @@ def write_study_report(store: Store, templates: Path | None = None) -> Path:
         total=len(table),
         failed=len(failed),
         untrusted=int((solved["verdict"] != bands.ONE_BAND).sum()) if "verdict" in solved else 0,
+        lawless=int((solved["cohesive_energy"].isna() & (solved["verdict"] == bands.ONE_BAND)).sum())
+        if "verdict" in solved
+        else 0,
         failures=failed[["run", "reason"]][:_MOST_ROWS].to_numpy().tolist(),
         overview=overview,
         pictures=pictures,
@@ -79,7 +99,7 @@ def write_study_report(store: Store, templates: Path | None = None) -> Path:
 
 def _write_means(path: Path, layout: Layout, kind: str) -> None:
     by = ["panel", "line", *layout.axes]
-    columns = [column for column, _, _ in _QUANTITIES[kind]] + ["relative_work"] * (kind == "fracture")
+    columns = [column for column, _, _ in _quantities(layout, kind)] + ["relative_work"] * (kind == "fracture")
     tidy = pd.concat([means(layout.table, by, column).assign(quantity=column) for column in columns])
     tidy = tidy.assign(panel=tidy["panel"].map(csv_cell), line=tidy["line"].map(csv_cell))
     write_atomically(path, tidy[[*by, "quantity", "mean", "ci", "count"]].to_csv(index=False, lineterminator="\n"))
@@ -90,9 +110,10 @@ def _overview(layout: Layout, kind: str) -> tuple[list[str], list[list[str]]]:
     rows = []
     for (panel, line), runs in list(layout.table.groupby(["panel", "line"], sort=False))[:_MOST_ROWS]:
         row = [f"{panel}, {line}".strip(", ") or "all", str(len(runs))]
-        for column, _, scale in _QUANTITIES[kind]:
+        for column, _, scale in _quantities(layout, kind):
             mean, ci = scale * means(runs, [], column)[["mean", "ci"]].iloc[0]
-            row.append(f"{mean:.4g}" + (f"\xa0±\xa0{float(f'{ci:.2g}'):g}" if np.isfinite(ci) else ""))
+            interval = f"\xa0±\xa0{float(f'{ci:.2g}'):g}" if np.isfinite(ci) else ""
+            row.append(f"{mean:.4g}{interval}" if np.isfinite(mean) else "none")
         if kind == "fracture":
             row.append(
                 ", ".join(f"{share:.0%} {name}" for name, share in runs["verdict"].value_counts(normalize=True).items())
@@ -101,7 +122,7 @@ def _overview(layout: Layout, kind: str) -> tuple[list[str], list[list[str]]]:
     return [
         "runs of",
         "count",
-        *(label for _, label, _ in _QUANTITIES[kind]),
+        *(label for _, label, _ in _quantities(layout, kind)),
         *["verdicts"] * (kind == "fracture"),
     ], rows
 
@@ -109,7 +130,11 @@ def _overview(layout: Layout, kind: str) -> tuple[list[str], list[list[str]]]:
 def _figures(store: Store, layout: Layout, kind: str) -> Iterator[tuple[Any, str, str]]:
     draw = figures.direction_maps if len(layout.axes) == 2 else figures.against_axis
     is_angular = bool({"angle", "azimuth", "polar"} & set(layout.axes))
-    for column, label, scale in _QUANTITIES[kind]:
+    if kind == "fracture" and len(laws := _write_laws(store, layout, [] if is_angular else layout.axes)):
+        yield figures.law_figure(laws), "law", "The mean cohesive law of the runs with one band; law.csv holds it."
+    for column, label, scale in _quantities(layout, kind):
+        if column == "bulk_dissipation":
+            continue
         if column == "work" and is_angular:
             column, label = "relative_work", "relative work"
         figure = draw(layout, column, label, scale, with_h=column == "relative_work")
@@ -133,6 +158,14 @@ def _figures(store: Store, layout: Layout, kind: str) -> Iterator[tuple[Any, str
     yield crack_figure(patterns, tilts=(0.12,)), "cracks", f"Cracks in one geometry. {title}"
 
 
+def _write_laws(store: Store, layout: Layout, axes: list[str]) -> pd.DataFrame:
+    laws = mean_laws(layout.table, ["panel", "line", *axes], lambda key: np.array(_record(store, key)["law"]))
+    if len(laws):
+        as_text = laws.assign(panel=laws["panel"].map(csv_cell), line=laws["line"].map(csv_cell))
+        write_atomically(store.folder / "law.csv", as_text.to_csv(index=False, lineterminator="\n"))
+    return laws
+
+
 def _record(store: Store, key: str) -> Record:
     record = store.load(key)
     if record is None:
@@ -142,8 +175,9 @@ def _record(store: Store, key: str) -> Record:
 
 def _cracks(store: Store, run: pd.Series) -> Cracks:
     record = _record(store, run["run"])
-    cell = cell_of(load_case(record["case"]))
+    case, normal = load_case(record["case"]), np.array(record["summary"]["normal"])
+    cell = fitted_cell(case, cell_of(case), normal)
     opening = np.zeros(len(cell.contacts.nodes))
     opening[record["cracks"]["contact"]] = record["cracks"]["opening"]
     title = f"{run['line'] or run.get(CONDITION, '')}: {run['verdict']}".strip(": ")
-    return Cracks(cell.vertices, cell.contacts, opening, np.array(record["summary"]["normal"]), title)
+    return Cracks(cell.vertices, cell.contacts, opening, normal, title)

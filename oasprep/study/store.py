@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from oasprep.deck.context import FORMAT_VERSION, read_versioned
+from oasprep.deck.steps import PLAIN_STEPS
 from oasprep.report import folders
 from oasprep.study.lock import LOCK_PREFIX, sole_use
 from solver_adapter.errors import InputError, quoted
@@ -16,12 +17,12 @@ from solver_adapter.text import write_atomically
 
 STUDY_FILE = "study.json"
 REPORT_FILES = (
-    *("report.html", "means.csv"),
+    *("report.html", "means.csv", "law.csv"),
     *folders.figure_files("work", "relative_work", "fracture_energy", "peak_stress", "strain_at_peak", "iterations"),
-    *folders.figure_files("runs", "curves", "cracks", "young", "poisson"),
+    *folders.figure_files("runs", "curves", "cracks", "young", "poisson", "cohesive_energy", "law"),
 )
 
-Record = dict[str, Any]  # status, reason, case, and for a solved run its summary, curve and cracks
+Record = dict[str, Any]  # status, reason, case, and for a solved run its summary, curve, cracks and law
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,19 @@ class Store:
 
     def describe(self, name: str, kind: str, swept_keys: list[str]) -> None:
         about = {"format_version": FORMAT_VERSION, "name": name, "kind": kind, "swept_keys": swept_keys}
+        about["default_steps"] = self.default_steps
         write_atomically(self.folder / STUDY_FILE, json.dumps(about, indent=2) + "\n")
 
     @property
     def about(self) -> dict[str, Any]:
         return read_versioned(self.folder / STUDY_FILE)
+
+    @property
+    def default_steps(self) -> int | None:
+        """The steps of runs that give none, in a study that was begun in format 1. It keeps them for good."""
+        if not (self.folder / STUDY_FILE).is_file():
+            return None
+        return self.about.get("default_steps", PLAIN_STEPS)
 
     def _path(self, key: str) -> Path:
         return self.folder / "runs" / key[:3] / f"{key}.json"

@@ -19,7 +19,7 @@ _RANGE_ALIASES = {"start": "from", "stop": "to", "num": "count"}
 _REGIONS = ("octant", "hemisphere")
 _KINDS = {
     "angle": ("angle", "azimuth", "polar"),
-    "length": ("size", "boundary_diameter", "d_min", "d_max", "thickness"),
+    "length": ("size", "boundary_diameter", "d_min", "d_max", "thickness", "opening"),
     "stress": ("E0", "ft", "fs", "fc", "Kc"),
     "fracture energy": ("Gt", "Gs"),
 }

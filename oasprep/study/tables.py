@@ -17,6 +17,7 @@ SCALARS = {
     "fracture": (
         *("converged", "peak_stress", "strain_at_peak", "work", "dissipated", "fracture_energy", "h", "iterations"),
         *("verdict", "bands", "band_area", "band_angle", "boundary_share"),
+        *("cohesive_energy", "bulk_dissipation", "separation_reached", "traction_left", "changed_grains"),
     ),
     "elastic": ("converged", "young", "poisson", "h"),
 }

@@ -33,13 +33,15 @@ def failed(case: Case, reason: str) -> Record:
 
 
 def solved(deck: Deck, context: Context, results: Results, options: SolverOptions) -> Record:
-    summary = summarize(deck, context, results, options.solver)
+    summary, law = summarize(deck, context, results, options.solver)
     record = {"status": "ok", "reason": "", "case": summary.pop("case"), "summary": summary, "method": options.method}
     if context.kind == "fracture":
         opening = results.fields()["crack_opening"]
         shown = np.flatnonzero(opening > _STORED_OPENING * opening.max())
         record["curve"] = load_curve(results, np.array(context.direction)).tolist()
         record["cracks"] = {"contact": shown.tolist(), "opening": [float(f"{each:.3g}") for each in opening[shown]]}
+    if law:
+        record["law"] = [law.separation.tolist(), law.traction.tolist()]
     return record
 
 

@@ -86,6 +86,9 @@ def mean_gradient(cell, field, wrap_axis):
 def test_properties_for_any_seed_and_normal(shape, surface, condition, seed, data):
     cell, rng = cell_of(shape, surface, seed), np.random.default_rng(seed)
     normal = data.draw(normals(cell.dim))
+    if fit_cell := registry.CONDITIONS[condition].fit_cell:
+        assert np.array_equal(fit_cell(cell, -normal).centres, fit_cell(cell, normal).centres)
+        cell = fit_cell(cell, normal)
     matrix, width = rows_of(cell, condition, normal), 3 * cell.dim - 3
     assert np.abs(matrix @ np.tile(np.eye(width, cell.dim), (len(cell.centres), 1))).max() < 1e-12
 

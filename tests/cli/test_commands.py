@@ -33,7 +33,7 @@ def test_the_main_job_cracks_in_one_band(main_job):
     folder, done = main_job
     summary = json.loads((folder / "out/summary.json").read_text())
     assert done.returncode == 0 and "one band" in done.stdout and "report.html" in done.stdout
-    assert summary["converged"] is True and summary["format_version"] == 1 and summary["verdict"] == "one band"
+    assert summary["converged"] is True and summary["format_version"] == 2 and summary["verdict"] == "one band"
     assert (
         summary["peak_stress"] == pytest.approx(2.76e6, rel=0.03) and 15 < summary["dissipated"] < summary["work"] < 30
     )
@@ -49,7 +49,7 @@ def test_the_report_is_self_contained_and_the_fields_open(main_job):
         and "href=" not in page
         and "zero energy modes" in page
     )
-    opening = np.loadtxt(out / "deck/results/contacts_00073.out")[:, 2]
+    opening = np.loadtxt(next(out.glob("deck/results/contacts_*.out")))[:, 2]
     assert meshio.read(out / "fields/facets.vtu").cell_data["crack_opening"][0] == pytest.approx(opening)
     assert np.ptp(meshio.read(out / "fields/contacts.vtu").point_data["displacement"][:, 0]) > opening.max() / 2
 

@@ -2,21 +2,65 @@ import math
 
 import numpy as np
 import pytest
-from helpers import case, solved
+from helpers import case, command, solved
 from hypothesis import given
 from hypothesis import strategies as st
 
 import oasprep
-from oasprep.deck.loading import load_path, spread_directions, step_factors
+from oasprep.deck.loading import load_path, spread_directions
+from oasprep.deck.materials import CrackScales
+from oasprep.deck.steps import step_factors
 from oasprep.post.curves import load_curve, stiffness_of
 from solver_adapter import voigt
+from solver_adapter.peak import coarse_steps_warning
 
 
-def test_graded_steps_resolve_the_peak():
-    strain, stress = load_curve(solved(case(size=0.2)), np.array([math.cos(0.59), math.sin(0.59)]))
+def test_given_steps_are_graded():
+    source = case(size=0.2, load={"angle": 0.59, "steps": 73})
+    strain, stress = load_curve(solved(source), np.array([math.cos(0.59), math.sin(0.59)]))
     peak = stress.argmax()
     assert strain[-1] == pytest.approx(1.2e-3) and len(strain) == 73
     assert strain[peak + 1] - strain[peak] < 0.05 * strain[peak] and stress[peak + 1] > 0.99 * stress[peak]
+
+
+@pytest.mark.parametrize(
+    ("shape", "size", "load"),
+    [
+        ("square", 0.15, {"angle": 0.3}),
+        ("square", 0.1, {"strain": {"xy": 1e-3}}),
+        ("square", 0.1, {"strain": -3e-3, "lateral": "free"}),
+        ("square", 0.1, {"stress": {"yy": "-5 MPa", "xy": 0}}),
+        ("cube", 0.04, {"strain": 2e-3}),
+        ("cube", 0.04, {"strain": -3e-3, "lateral": "free"}),
+    ],
+)
+def test_default_steps_resolve_the_peak_and_few_given_ones_are_warned_of(shape, size, load):
+    default, coarse = (
+        solved(case(shape, "rough", "periodic", size, load=load | steps)) for steps in ({}, {"steps": 12})
+    )
+    assert coarse_steps_warning(default) is None and len(default.stress) < 300
+    assert "too coarse at the peak" in coarse_steps_warning(coarse)
+
+
+def test_the_compressive_peak_is_that_of_fine_steps():
+    load = {"strain": -3e-3, "lateral": "free"}
+    default, fine = (solved(case("square", "rough", "periodic", load=load | steps)) for steps in ({}, {"steps": 2000}))
+    assert default.stress[:, 0].min() == pytest.approx(fine.stress[:, 0].min(), rel=0.01)
+
+
+def test_run_and_solve_warn_of_coarse_steps(tmp_path):
+    (tmp_path / "case.toml").write_text('[geometry]\nsize = "60 mm"\n[load]\nsteps = 15')
+    for arguments in (["run", "case.toml", "-o", "out"], ["solve", "out/deck"]):
+        done = command(*arguments, cwd=tmp_path)
+        assert done.returncode == 0 and done.stderr.count("too coarse at the peak") == 1
+
+
+@given(path=st.lists(st.floats(-1, 1).map(lambda x: round(x, 3)), min_size=1, max_size=5).filter(any))
+def test_default_steps_meet_every_corner(path):
+    load = oasprep.load_case(case(load={"path": path})).load
+    factors = load_path(load, 2, CrackScales(4.7e-5, 2.8e6, 0.2, 40.0)).values[:, 0] / 1.2e-3
+    assert np.abs(np.diff([0, *factors])).sum() == pytest.approx(np.abs(np.diff([0, *path])).sum())
+    assert factors[-1] == pytest.approx(path[-1]) and len(factors) < 600
 
 
 @given(
@@ -36,7 +80,7 @@ def test_equal_steps():
 
 def test_a_tensor_is_given_in_the_frame_of_the_load():
     load = oasprep.load_case(case(load={"angle": "45 deg", "strain": {"xy": 1e-3}})).load
-    path = load_path(load, 2, 1)
+    path = load_path(load, 2, CrackScales())
     assert path.values[-1] == pytest.approx([-1e-3, 1e-3, 0]) and path.direction == pytest.approx([0, 1])
 
 

@@ -137,3 +137,45 @@ def test_the_fit_recovers_isotropic_constants():
     assert isotropic_fit(plane) == pytest.approx((30, 0.2)) and isotropic_fit(
         30 * np.linalg.inv(compliance)
     ) == pytest.approx((30, 0.2))
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(0.1, "one band"), (0.35, "several bands"), (0.6, "several bands")])
+def test_a_second_crack_through_part_of_a_cube_is_seen(share, verdict):
+    built = problem(case("cube", "rough", "periodic", 0.08, load={"direction": [1, 0, 0]}))
+    partial = cut(built, [1, 0, 0], [0.06]) & (built.deck.geometry.centroid[:, 1] % 0.08 < share * 0.08)
+    assert pattern(built, cut(built, [1, 0, 0], [0.025]) | partial).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        {"stress": {"yy": "-5 MPa", "xy": 0}},
+        {"stress": {"yy": "1 MPa"}},
+        {"opening": 1e-4, "stress": {"yy": "-2 MPa"}},
+        {"path": [-0.1, 1]},
+        {"strain": -1e-3, "path": [-1]},
+        {"strain": {"xy": 1e-3}},
+    ],
+)
+def test_under_other_loads_the_normal_is_that_of_the_largest_stretch(load):
+    expected = 0.3 + math.pi / 4 * isinstance(load.get("strain"), dict)
+    normal = found_normal(case(surface="rough", size=0.15, load={"angle": 0.3} | load))
+    assert degrees_between(normal, [math.cos(expected), math.sin(expected)]) < 8
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        {"strain": -3e-3},
+        {"strain": -3e-3, "lateral": "free"},
+        {"strain": 1e-6, "stress": {"yy": "-1 MPa"}},
+        {"stress": {"yy": "4 MPa"}},
+        {"path": [0.01, 0]},
+        {"steps": 1},
+    ],
+)
+def test_any_other_load_gives_a_normal_or_a_reason(load):
+    try:
+        assert np.linalg.norm(found_normal(case(surface="rough", size=0.05, load=load))) == pytest.approx(1)
+    except oasprep.SolutionError as error:
+        assert 'boundary.normal = "auto"' in str(error) and "normal as a vector" in str(error)

@@ -131,7 +131,7 @@ def test_recorded_circle_by_its_work(reference_deck):
 
 
 @settings(max_examples=10)
-@given(seed=st.integers(0, 2**32), angle=st.floats(-7, 7), entry=st.sampled_from(ENTRIES[:10]))
+@given(seed=st.integers(0, 2**32), angle=st.floats(-7, 7), entry=st.sampled_from(ENTRIES[:11]))
 def test_work_is_dissipated_or_stored(seed, angle, entry):
     source = case(*entry, seed=seed, load={"angle": angle}, solver={"tolerance": 1e-6})
     results, volume = solved(source), oasprep.build_cell(source).volume
@@ -164,7 +164,11 @@ def test_acceleration_finds_the_work_of_secant_iterations():
 
 def test_the_predictor_does_not_choose_among_competing_cracks():
     # Continuing the last motion through the peak opens another crack here, with 30 % more work.
-    source = {"geometry": {"size": 0.2, "seed": 59}, "load": {"angle": 1.41}, "solver": {"tolerance": 1e-3}}
+    source = {
+        "geometry": {"size": 0.2, "seed": 59},
+        "load": {"angle": 1.41, "steps": 73},
+        "solver": {"tolerance": 1e-3},
+    }
     fast, plain = (solved(source, method=method).solver["work"][-1] for method in ("accelerated", "secant"))
     assert fast == pytest.approx(plain, rel=0.01)
 
@@ -218,7 +222,11 @@ def test_an_unconverged_step_is_reported(tmp_path, limit, goes_on):
     with pytest.raises(oasprep.SolutionError, match=r"step \d+ did not converge"):
         oasprep.solve_deck(master)
     converged = Results.in_folder(tmp_path / "results").solver["converged"]
-    assert converged[0] == 1 and converged.min() == 0 and (len(converged) == 73) == goes_on
+    assert (
+        converged[0] == 1
+        and converged.min() == 0
+        and (len(converged) == len(read_deck(master).step_times())) == goes_on
+    )
 
 
 def test_the_time_limit_stops_the_bundled_solver():

@@ -1,0 +1,61 @@
+"""The band's own cohesive law, apart from the microcracking in the bulk before the peak."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oasprep.deck.context import Context
+from oasprep.post.curves import cohesive_law
+from solver_adapter.arrays import Floats
+from solver_adapter.deck.model import Deck
+from solver_adapter.reference.elastic import ElasticModel
+from solver_adapter.results import Results
+
+_SNAP = 0.2  # of the peak traction, lost in one step
+
+
+@dataclass(frozen=True)
+class BandLaw:
+    """`separation` (m) and `traction` (Pa) normal to the crack, from the peak on. `peak` is that step's index."""
+
+    separation: Floats
+    traction: Floats
+    peak: int
+
+    @property
+    def energy(self) -> float:
+        """The area under the law, in J/m²."""
+        return float(np.diff(self.separation) @ (self.traction[1:] + self.traction[:-1]) / 2)
+
+    @property
+    def snaps(self) -> bool:
+        """Whether one step jumps over much of the softening, whose path is then unknown."""
+        return bool(-np.diff(self.traction).min(initial=0) > _SNAP * self.traction[0])
+
+
+def band_law(deck: Deck, context: Context, results: Results) -> BandLaw | None:
+    """The law w(σ) = (ε − σ ε_peak / σ_peak) · V / A_c, with ε = n·E·n and σ = n·S·n; None unless a band opens.
+
+    After the peak the bulk unloads along its secant, and the rest of the strain is the band's. Steps that only
+    retrace an opening that was reached before are left out.
+    """
+    gauge = deck.stress_gauge
+    if gauge is None or not context.crack_area or results.strain is None or results.stress is None:
+        return None
+    # A held stress strains the bulk too, and does not unload. Taking the elastic strain out first allows for that.
+    holds_stress = any(deck.functions[n](np.array(deck.step_times())).any() for n in _force_functions(deck))
+    stiffness = ElasticModel(deck).stiffness(1e-6) if holds_stress else None
+    width = 1 / (gauge.multiplier * context.crack_area)
+    stretch, traction = cohesive_law(results, stiffness, np.array(context.normal), width)
+    peak = int(traction.argmax())
+    if traction[peak] <= 0:
+        return None
+    separation = (stretch - traction * stretch[peak] / traction[peak])[peak:]
+    separation[0] = 0.0
+    is_new = (separation >= np.maximum.accumulate(separation)) & (traction[peak:] > -1e-3 * traction[peak])
+    law = BandLaw(separation[is_new], traction[peak:][is_new], peak)
+    return law if law.separation[-1] > abs(stretch[peak]) * 1e-3 else None
+
+
+def _force_functions(deck: Deck) -> set[int]:
+    return {number for condition in deck.conditions for number in condition.forces if number >= 0}
