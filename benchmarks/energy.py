@@ -27,7 +27,7 @@ DIRECTIONS = [[1, y, z] for y, z in ((0, 0), (0.15, 0.05), (0.3, 0), (0.3, 0.3),
 DIRECTIONS += [[0.6, 1, 0], [0.7, 1, 0.35], [0.8, 0.6, 1], [0.1, 0.9, 1], [1, 1, 0.5], [1, 1, 1]]
 # Per part: its cell, the key that it sweeps with the values, and the seeds of each condition.
 PARTS: dict[str, tuple[dict[str, Any], str, list[Any], tuple[int, int, int]]] = {
-    "cubes": ({"shape": "cube", "size": 0.08}, "load.direction", DIRECTIONS, (10, 4, 12)),
+    "cubes": ({"shape": "cube", "size": 0.08}, "load.direction", DIRECTIONS, (9, 3, 36)),
     "squares": ({"size": 0.2}, "load.angle", np.radians(np.arange(12) * 7.5).tolist(), (15, 15, 60)),
     "sizes": ({}, "geometry.size", [0.05, 0.1, 0.2, 0.4, 0.8], (6, 6, 24)),
 }
