@@ -2,7 +2,7 @@
 
 import ctypes
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,17 @@ def addresses(bound: Any) -> tuple[int, int]:
     return ctypes.cast(bound.func, ctypes.c_void_p).value or 0, table.value
 
 
+def _arrays_in(group: tuple[Any, ...]) -> Iterator[Any]:
+    for member in group:
+        yield from _arrays_in(member) if isinstance(member, tuple) else (member,)
+
+
+def _layout_of(group: tuple[Any, ...]) -> Layout:
+    return tuple(
+        (type(each), _layout_of(each)) if isinstance(each, tuple) else (each.dtype.str, each.ndim) for each in group
+    )
+
+
 class Kernel:
     """Decorator. The function may call `math` and other plain functions of its own folder."""
 
@@ -45,12 +56,13 @@ class Kernel:
 
     def bind(self, *arguments: Any) -> Bound:
         """Fix all arrays and any leading scalars. A call of the result then costs a fraction of a microsecond."""
-        arrays = arguments[: self._array_count]
+        groups = arguments[: self._array_count]
+        arrays = list(_arrays_in(groups))
         if not all(array.flags.c_contiguous for array in arrays):
             raise TypeError(f"{self.function.__name__} needs C-contiguous arrays")
-        entry = self._linked_entry(tuple((array.dtype.name, array.ndim) for array in arrays))
+        entry = self._linked_entry(_layout_of(groups))
         if entry is None:
-            return self._bind_plainly(arrays, arguments[self._array_count :])
+            return self._bind_plainly(groups, arguments[self._array_count :])
         table = np.array([number for array in arrays for number in (array.ctypes.data, *array.shape)], np.int64)
         pointer = _Table(table.ctypes.data)
         vars(pointer)["memory"] = (table, arrays)  # they must live as long as their addresses do

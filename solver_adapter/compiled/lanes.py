@@ -4,6 +4,8 @@ Plain Numba compiles these as they stand; our translator makes each one instruct
 `at` counts through the flattened array.
 """
 
+import math
+
 import numpy as np
 
 from solver_adapter.arrays import Floats
@@ -33,8 +35,9 @@ def lane(lanes: Lanes, index: int) -> float:
     return lanes[index]
 
 
-def aligned_zeros(count: int, dtype: type = np.float64) -> Floats:
+def aligned_zeros(shape: int | tuple[int, ...], dtype: type = np.float64) -> Floats:
     """Zeros that start on a cache line, so that no load straddles two."""
+    count = shape if isinstance(shape, int) else math.prod(shape)
     spare: Floats = np.zeros(count + 64, dtype)
     skip = -spare.ctypes.data % 64 // spare.itemsize
-    return spare[skip : skip + count]
+    return spare[skip : skip + count].reshape(shape)

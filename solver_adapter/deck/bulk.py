@@ -4,6 +4,7 @@ The line readers then take over, and name the fault.
 """
 
 from itertools import chain
+from operator import itemgetter
 
 import numpy as np
 
@@ -17,10 +18,10 @@ from solver_adapter.deck.model import Contacts, NodeKind, Nodes, Ties, particle_
 def _words(lines: Lines, keywords: set[str], least: int) -> tuple[list[str], Ints] | None:
     """The tokens after each line's keyword, at least `least` of them, with their starts."""
     rows = lines.rows
-    start = starts_of([len(row) - 1 for row in rows])
-    if not rows or not {row[0] for row in rows} <= keywords or np.diff(start).min() < least:
+    start = starts_of(np.fromiter(map(len, rows), np.int64, len(rows)) - 1)
+    if not rows or not set(map(itemgetter(0), rows)) <= keywords or np.diff(start).min() < least:
         return None
-    return list(chain.from_iterable(row[1:] for row in rows)), start
+    return list(chain.from_iterable(map(itemgetter(slice(1, None)), rows))), start
 
 
 def _numbers(words: list[str], kind: type) -> Floats | None:

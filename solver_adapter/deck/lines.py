@@ -153,6 +153,8 @@ class Lines:
     def commented(self) -> Iterator[tuple[Line, str]]:
         """The lines that end in a comment, each with it."""
         comments = self.source.comments
+        if not any(comments[path] for path in dict.fromkeys(self._paths)):
+            return
         for at, (path, number) in enumerate(zip(self._paths, self._numbers, strict=True)):
             if number in comments[path]:
                 yield self[at], comments[path][number]

@@ -8,13 +8,19 @@ A step whose pivot in H is not positive is left out. Newton's method would run b
 that is unstable; without it the secant matrix pushes on, away from there, as plain secant iterations do.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver_adapter.arrays import Floats, Ints
-from solver_adapter.compiled import Kernel, barrier
+from solver_adapter.compiled import Kernel
+from solver_adapter.compiled.lanes import aligned_zeros
+from solver_adapter.reference.slabs import BLOCKS, Slabs, over_all, wait
 from solver_adapter.reference.state import State
 
-MEMORY = 8
+MEMORY = 8  # the most steps that are remembered
+# By dimension. More save no iterations; with fewer, a square leaves the path of secant iterations more often.
+_DEPTH = {2: MEMORY, 3: 4}
 LEAST_PIVOT = 0.02  # of the step's own curvature; below it the step adds little but noise
 
 
@@ -48,90 +54,105 @@ def _guarded_solve(system: Floats, curvatures: Floats, shares: Floats, count: in
     return used
 
 
-@Kernel
-def deflate(
-    steps: Floats, falls: Floats, last_residual: Floats, residual: Floats, direction: Floats,
-    tangents: Floats, systems: Floats, vectors: Floats, sums: Floats, spans: Ints, counters: Ints,
-    part: int, newest: int, count: int, length: float,
-) -> int:  # fmt: skip
-    """Store the step just taken in slot `newest`, find γ, and set `direction` to r − Y γ.
+class History(NamedTuple):
+    """The last steps S and the falls Y of the residual along them, a row for each, and the vectors that they act on."""
 
-    Every thread solves the same small system in its own `tangents`, `systems` and `vectors`, which are
-    ordered from the newest step on. Returns how many steps are used.
-    """
-    low, high, memory = spans[part], spans[part + 1], len(steps)
-    r, d, before = residual[low:high], direction[low:high], last_residual[low:high]
-    step, fall = steps[newest][low:high], falls[newest][low:high]
+    steps: Floats
+    falls: Floats
+    last_residual: Floats
+    residual: Floats
+    direction: Floats
+    spans: Ints  # where each thread's DoFs begin
+
+
+class SmallSystems(NamedTuple):
+    """Every thread solves the same H γ = Sᵀ r in its own copy. All are ordered from the newest step on."""
+
+    tangents: Floats
+    systems: Floats
+    shares: Floats
+    slopes: Floats
+    curvatures: Floats
+
+
+def _find_shares(small: SmallSystems, slabs: Slabs, part: int, count: int) -> int:
+    """Bring H up to date from the threads' sums, and solve for γ. Returns how many steps are used."""
+    tangent, system, slopes, curvatures = (
+        small.tangents[part],
+        small.systems[part],
+        small.slopes[part],
+        small.curvatures[part],
+    )
+    for age in range(count - 1, -1, -1):
+        slope = over_all(slabs, age)
+        if age:
+            tangent[age, 0] = slopes[age - 1] - slope
+            for column in range(1, count):
+                tangent[age, column] = tangent[age - 1, column - 1]
+        slopes[age] = slope
+    for column in range(count):
+        tangent[0, column] = over_all(slabs, MEMORY + column)
+    for row in range(count):
+        for column in range(MEMORY):
+            system[row, column] = tangent[row, column] if column < count else 0.0
+        system[row, MEMORY], curvatures[row] = slopes[row], tangent[row, row]
+    return _guarded_solve(system, curvatures, small.shares[part], count)
+
+
+@Kernel
+def deflate(past: History, small: SmallSystems, slabs: Slabs, part: int, newest: int, count: int, length: float) -> int:
+    """Store the step just taken in slot `newest`, find γ, and set `direction` to r − Y γ. Returns the steps used."""
+    low, high, sums = past.spans[part], past.spans[part + 1], slabs.sums[part]
+    r, d, before = past.residual[low:high], past.direction[low:high], past.last_residual[low:high]
+    step, fall = past.steps[newest][low:high], past.falls[newest][low:high]
     for at in range(len(r)):
         step[at], fall[at] = length * d[at], before[at] - r[at]
     for at in range(len(r)):
         d[at] = before[at] = r[at]
     for age in range(count):
-        slot = (newest - age) % memory
-        sums[part, age], sums[part, memory + age] = _dot(steps[slot][low:high], r), _dot(step, falls[slot][low:high])
-    barrier(counters, len(sums))
-    tangent, system = tangents[part], systems[part]
-    shares, slopes, curvatures = vectors[part, 0], vectors[part, 1], vectors[part, 2]
-    for age in range(count - 1, -1, -1):
-        slope = across = 0.0
-        for each in range(len(sums)):
-            slope, across = slope + sums[each, age], across + sums[each, memory + age]
-        if age:
-            tangent[age, 0] = slopes[age - 1] - slope
-            for column in range(1, count):
-                tangent[age, column] = tangent[age - 1, column - 1]
-        slopes[age], curvatures[age] = slope, across
-    for column in range(count):
-        tangent[0, column] = curvatures[column]
-    for row in range(count):
-        for column in range(memory):
-            system[row, column] = tangent[row, column] if column < count else 0.0
-        system[row, memory], curvatures[row] = slopes[row], tangent[row, row]
-    used = _guarded_solve(system, curvatures, shares, count)
+        slot = (newest - age) % len(past.steps)
+        sums[age], sums[MEMORY + age] = _dot(past.steps[slot][low:high], r), _dot(step, past.falls[slot][low:high])
+    wait(slabs)
+    used = _find_shares(small, slabs, part, count)
     for age in range(count):
-        if shares[age]:
-            _add(d, -shares[age], falls[(newest - age) % memory][low:high])
+        if small.shares[part, age]:
+            _add(d, -small.shares[part, age], past.falls[(newest - age) % len(past.falls)][low:high])
     return used
 
 
 @Kernel
 def inflate(
-    steps: Floats, residual: Floats, direction: Floats, vectors: Floats, sums: Floats, spans: Ints, counters: Ints,
-    part: int, newest: int, count: int, boost: float,
-) -> float:  # fmt: skip
+    past: History, small: SmallSystems, slabs: Slabs, part: int, newest: int, count: int, boost: float
+) -> float:
     """Turn K⁻¹ (r − Y γ) in `direction` into the step, with β = `boost`. Returns r · step."""
-    low, high = spans[part], spans[part + 1]
-    d = direction[low:high]
+    low, high = past.spans[part], past.spans[part + 1]
+    d = past.direction[low:high]
     for at in range(len(d)):
         d[at] *= boost
     for age in range(count):
-        if vectors[part, 0, age]:
-            _add(d, vectors[part, 0, age], steps[(newest - age) % len(steps)][low:high])
-    sums[part, 0] = _dot(residual[low:high], d)
-    barrier(counters, len(sums))
-    slope = 0.0
-    for each in range(len(sums)):
-        slope += sums[each, 0]
-    return slope
+        if small.shares[part, age]:
+            _add(d, small.shares[part, age], past.steps[(newest - age) % len(past.steps)][low:high])
+    slabs.sums[part, 0] = _dot(past.residual[low:high], d)
+    wait(slabs)
+    return over_all(slabs, 0)
 
 
 class Memory:
     """The last steps of one run of iterations."""
 
     def __init__(self, state: State) -> None:
-        size, team = state.system.size, state.team
-        steps, falls = np.zeros((2, MEMORY, size))
-        small = np.zeros((team.size, MEMORY, MEMORY)), np.zeros((team.size, MEMORY, MEMORY + 1))
-        shared = (
-            np.zeros((team.size, 3, MEMORY)),
-            np.zeros((team.size, 2 * MEMORY)),
-            state.system.dof_spans,
-            team.counters,
+        system, team = state.system, state.team
+        self._depth = _DEPTH[system.dim]
+        steps, falls = aligned_zeros((2, self._depth, system.size))
+        spans = system.width * system.spans[:, BLOCKS]
+        past = History(steps, falls, aligned_zeros(system.size), state.residual, state.direction, spans)
+        small = SmallSystems(
+            np.zeros((team.size, MEMORY, MEMORY)),
+            np.zeros((team.size, MEMORY, MEMORY + 1)),
+            *aligned_zeros((3, team.size, MEMORY)),
         )
-        self._deflate = team.together(
-            deflate.bind(steps, falls, np.zeros(size), state.residual, state.direction, *small, *shared)
-        )
-        self._inflate = team.together(inflate.bind(steps, state.residual, state.direction, *shared))
+        slabs = state.new_slabs()
+        self._deflate, self._inflate = (team.together(each.bind(past, small, slabs)) for each in (deflate, inflate))
         self._newest = self.count = 0
         self._length = 0.0
 
@@ -143,7 +164,8 @@ class Memory:
 
     def remember(self, length: float) -> None:
         """The state has moved `length` times its direction."""
-        self._newest, self.count, self._length = (self._newest + 1) % MEMORY, min(self.count + 1, MEMORY), length
+        self._newest, self.count = (self._newest + 1) % self._depth, min(self.count + 1, self._depth)
+        self._length = length
 
     def clear(self) -> None:
         self.count = 0

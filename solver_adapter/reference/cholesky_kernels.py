@@ -6,6 +6,7 @@ Each column of the factor starts with the inverse of its diagonal block.
 """
 
 import math
+from typing import NamedTuple
 
 from solver_adapter.arrays import Floats, Ints
 from solver_adapter.compiled import Kernel
@@ -15,6 +16,38 @@ Block = tuple[Lanes, Lanes, Lanes]
 
 # A pivot this far below its diagonal entry is a zero-energy mode, which the factor then holds still.
 _ZERO_PIVOT = 1e-13
+
+
+class Pattern(NamedTuple):
+    """The factor's blocks by column, and again by row, where `row_entries` lists (entry, its column)."""
+
+    column_start: Ints
+    rows: Ints
+    row_start: Ints
+    row_entries: Ints
+
+
+class Assembly(NamedTuple):
+    """`strains[k]` (2 × 4) maps block `contact_blocks[k]` to a contact's two scaled strains.
+
+    `touches` lists (contact, k) by block, and `stiffness` is each contact's 1 − D.
+    """
+
+    contact_start: Ints
+    contact_blocks: Ints
+    strains: Floats
+    touch_start: Ints
+    touches: Ints
+    stiffness: Floats
+
+
+class Factor(NamedTuple):
+    """The blocks as `doubles` and as `singles`, the columns that are `stale`, and room to note a column's `places`."""
+
+    doubles: Floats
+    singles: Floats
+    stale: Ints
+    places: Ints
 
 
 def _invert_pivot(m: Floats, scale: tuple[float, float, float]) -> None:
@@ -47,16 +80,11 @@ def _product(block: Block, weights: Block, addend: Lanes) -> Lanes:
 
 
 @Kernel
-def factorize(
-    column_start: Ints, rows: Ints, row_start: Ints, row_entries: Ints,
-    contact_start: Ints, contact_blocks: Ints, strains: Floats, touch_start: Ints, touches: Ints,
-    stiffness: Floats, stale: Ints, place: Ints, factor: Floats, compact: Floats,
-) -> None:  # fmt: skip
-    """Assemble and factorize the `stale` columns and those that they feed, left-looking.
-
-    `strains[k]` (2 × 4) maps block `contact_blocks[k]` to a contact's two scaled strains, and `touches` lists
-    (contact, k) by block. `row_entries` lists (entry, its column) by row.
-    """
+def factorize(pattern: Pattern, assembly: Assembly, result: Factor) -> None:
+    """Assemble and factorize the stale columns and those that they feed, left-looking."""
+    column_start, rows, row_start, row_entries = pattern
+    contact_start, contact_blocks, strains, touch_start, touches, stiffness = assembly
+    factor, compact, stale, place = result
     zero = spread(0.0)
     for column in range(len(stale)):
         first, last = column_start[column], column_start[column + 1]
@@ -110,8 +138,9 @@ def _sum(lanes: Lanes) -> float:
 
 
 @Kernel
-def substitute(column_start: Ints, rows: Ints, dofs: Ints, compact: Floats, work: Floats, vector: Floats) -> None:
+def substitute(pattern: Pattern, factor: Factor, dofs: Ints, work: Floats, vector: Floats) -> None:
     """Replace `vector` by K⁻¹ `vector`; `dofs[column]` is the first DoF of that block."""
+    column_start, rows, compact = pattern.column_start, pattern.rows, factor.singles
     zero = spread(0.0)
     for column in range(len(dofs)):
         own, w = dofs[column], work[column]

@@ -1,161 +1,139 @@
-"""Kernels over contacts: the trial damage, the forces on the particles, and the history. `intact` is 1 − D."""
+"""Passes over the contacts, for kernels to call: the trial damage, the forces, and the history. `intact` is 1 − D."""
 
 import math
+from typing import NamedTuple
 
 from solver_adapter.arrays import Floats, Ints
-from solver_adapter.compiled import Kernel, barrier
-from solver_adapter.reference.damage import CORNER_SINE, E0, INTACT, KT, MAXIMUM, NORMAL, ONSET, SHEAR, bound_intact
+from solver_adapter.compiled.vectors import WIDEST, read, width, write
+from solver_adapter.reference import damage
+from solver_adapter.reference.damage import CORNER_SINE, ONSET, Law, bound_intact
 from solver_adapter.reference.kinematics import (
-    ALPHA,
-    PER_LENGTH,
-    STIFFNESS,
-    STIFFNESS_FLOOR,
+    Mesh,
     along_normal,
     exert,
+    force_of,
     jump_of,
+    read_three,
     strains_of,
 )
-from solver_adapter.reference.slabs import (
-    CONTACT_SPAN,
-    DOF_SPAN,
-    FOR_CONTACTS,
-    FOR_GATHER,
-    FOR_TIES,
-    GATHER_SPAN,
-    TIE_SPAN,
-    combine_rows,
-    fetch,
-)
 
-# History: 1 − D, the squared maxima of e_N and √α e_T, and the squared strains below which D cannot grow.
-ACCEPTED, MAX_NORMAL, MAX_SHEAR, SAFE_MAXIMUM, SAFE_STRAIN = range(5)
-# What `balance` sums for the convergence tests.
-RESIDUAL, FORCE, SLOPE, MOTION, STEP, STORED, STIFFER, SOFTER, GROWING = range(9)
+BATCH = 256  # contacts whose scratch values stay in the first-level cache
 
-BATCH, _WIDEST_VECTOR = 512, 8
+# Rows of `Damage.history`: 1 − D as tried, as accepted and as in the iteration matrix; the squared maxima of e_N and
+# √α e_T; the squared strains below which D cannot grow; and two results.
+INTACT, ACCEPTED, FACTORED, MAX_NORMAL, MAX_SHEAR, SAFE_MAXIMUM, SAFE_STRAIN, DISSIPATED, OPENING = range(9)
+HISTORY_ROWS = 9
+# Rows of `Scratch.strains`; a jump takes three. Where `_EXCESS` is positive, the damage may grow.
+_NORMAL, _SHEAR, _MAXIMUM, _EXCESS, _JUMP = range(5)
+STRAIN_ROWS = 7
 
 
-@Kernel
-def follow_ties(rows: Ints, terms: Ints, weights: Floats, vector: Floats) -> None:
-    """Set the dependent DoFs of `vector` from the others."""
-    combine_rows(rows, terms, weights, 0, len(rows) - 1, vector, 0.0)
+class Damage(NamedTuple):
+    """`history` has a column per contact."""
+
+    law: Law
+    history: Floats
 
 
-def _frozen_forces(
-    ends: Ints, shape: Floats, intact: Floats, u: Floats, force: Floats, first: int, last: int, dim: int
-) -> None:  # fmt: skip
-    for c in range(first, last):
-        exert(force, ends, shape, c, jump_of(u, ends, shape, c, dim), intact[c], dim)
+class Scratch(NamedTuple):
+    """Per thread and for one batch: the strains, the input of the damage law, and the contacts that it is asked for."""
+
+    strains: Floats
+    batches: Floats
+    lists: Ints
 
 
-def _trial_forces(
-    ends: Ints, shape: Floats, law: Floats, history: Floats, intact: Floats, u: Floats, force: Floats,
-    batch: Floats, listed: Ints, first: int, last: int, dim: int,
-) -> int:  # fmt: skip
-    """Forces at the accepted damage, then corrected for the few contacts that the law may damage further.
+def frozen_forces(mesh: Mesh, history: Floats, first: int, last: int, dim: int) -> None:
+    """Forces at the damage that was tried last."""
+    for c in range(first, last, width(history)):
+        exert(mesh, c, force_of(mesh, c, jump_of(mesh, c, dim), read(history, INTACT, c)), dim)
 
-    Returns the number of contacts whose damage grows.
-    """
-    growing = 0
-    for begin in range(first, last, BATCH):
-        count = 0
-        for c in range(max(begin, 0), min(begin + BATCH, last)):
-            jump, past = jump_of(u, ends, shape, c, dim), history[c]
-            normal, shear = strains_of(jump, shape[c])
-            maximum = max(past[MAX_NORMAL], max(normal, 0.0) ** 2) + max(past[MAX_SHEAR], shear)
-            at = count & 0xFFFF  # plainly not negative, which spares the index check
-            listed[at], batch[NORMAL, at], batch[SHEAR, at], batch[MAXIMUM, at] = c, normal, shear, maximum
-            count += (normal**2 + shear > past[SAFE_STRAIN]) | (maximum > past[SAFE_MAXIMUM])
-            intact[c] = past[ACCEPTED]
-            exert(force, ends, shape, c, jump, past[ACCEPTED], dim)
-        padded = -(-count // _WIDEST_VECTOR) * _WIDEST_VECTOR  # so that no scalar remainder loop runs
-        for at in range(count):
+
+def _find_strains(mesh: Mesh, history: Floats, strains: Floats, first: int, count: int, dim: int) -> None:
+    for at in range(0, count, width(history)):
+        c = first + at
+        jump = jump_of(mesh, c, dim)
+        normal, shear = strains_of(mesh, c, jump)
+        opening = max(normal, 0.0)
+        maximum = max(read(history, MAX_NORMAL, c), opening * opening) + max(read(history, MAX_SHEAR, c), shear)
+        strain = normal * normal + shear
+        excess = max(strain - read(history, SAFE_STRAIN, c), maximum - read(history, SAFE_MAXIMUM, c))
+        for row, value in enumerate((normal, shear, maximum, excess, jump[0], jump[1], jump[2])):
+            write(strains, row, at, value)
+        write(history, INTACT, c, read(history, ACCEPTED, c))
+
+
+def _try_damage(state: Damage, strains: Floats, batch: Floats, listed: Ints, first: int, count: int) -> int:
+    """Ask the law for the few contacts that it may damage further. Returns how many it does."""
+    materials, softening = state.law.material[first:], state.law.softening[first:]
+    asked = growing = 0
+    for at in range(count):
+        listed[asked & 0xFFFF] = at  # plainly not negative, which spares the index check
+        asked += strains[_EXCESS, at] > 0
+    for place in range(asked):
+        at = listed[place]
+        material = materials[at]
+        if batch[damage.MATERIAL, place] != material:  # seldom, as most cells have one
+            batch[damage.MATERIAL, place] = material
             for constant in range(ONSET):
-                batch[constant, at] = law[listed[at], constant]
-        bound_intact(batch, padded)
-        for at in range(count):
-            c = listed[at]
-            if batch[INTACT, at] < intact[c]:
-                exert(force, ends, shape, c, jump_of(u, ends, shape, c, dim), batch[INTACT, at] - intact[c], dim)
-                intact[c] = batch[INTACT, at]
-                growing += 1
+                batch[constant, place] = state.law.constants[material, constant]
+        batch[damage.SOFTENING, place], batch[damage.EXPONENT, place] = softening[at, 0], softening[at, 1]
+        batch[damage.NORMAL, place], batch[damage.SHEAR, place] = strains[_NORMAL, at], strains[_SHEAR, at]
+        batch[damage.MAXIMUM, place] = strains[_MAXIMUM, at]
+    bound_intact(batch, -(-asked // WIDEST) * WIDEST)  # padded, so that no scalar remainder loop runs
+    intact = state.history[INTACT, first:]
+    for place in range(asked):
+        growing += batch[damage.INTACT, place] < intact[listed[place]]
+        intact[listed[place]] = min(intact[listed[place]], batch[damage.INTACT, place])
     return growing
 
 
-@Kernel
-def balance(
-    ends: Ints, shape: Floats, law: Floats, history: Floats, intact: Floats, factored: Floats,
-    tie_rows: Ints, tie_terms: Ints, tie_weights: Floats,
-    gather_rows: Ints, gather_terms: Ints, gather_weights: Floats,
-    free: Floats, independent: Floats, load: Floats, direction: Floats,
-    u: Floats, force: Floats, residual: Floats, batches: Floats, lists: Ints,
-    sums: Floats, foreign: Ints, spans: Ints, counters: Ints, part: int, step: float, frozen: int, dim: int,
-) -> None:  # fmt: skip
-    """Move `u` by `step` times `direction`; find the trial damage (unless `frozen`), the forces and the residual."""
-    parts, mine, following = len(spans) - 1, spans[part], spans[part + 1]
-    fetch(direction, foreign, mine[FOR_TIES], following[FOR_TIES], sums[part])
-    combine_rows(tie_rows, tie_terms, tie_weights, mine[TIE_SPAN], following[TIE_SPAN], direction, 0.0)
-    motion = moved = 0.0
-    for dof in range(mine[DOF_SPAN], following[DOF_SPAN]):
-        u[dof] += step * direction[dof]
-        force[dof] = 0.0
-        motion += u[dof] ** 2
-        moved += direction[dof] ** 2
-    barrier(counters, parts)
-    fetch(u, foreign, mine[FOR_CONTACTS], following[FOR_CONTACTS], sums[part])
-    first, last = mine[CONTACT_SPAN], following[CONTACT_SPAN]
-    growing = 0
-    if frozen:
-        _frozen_forces(ends, shape, intact, u, force, first, last, dim)
-    elif dim == 2:  # a constant dimension lets the compiler drop the other's code
-        growing = _trial_forces(ends, shape, law, history, intact, u, force, batches[part], lists[part], first, last, 2)
-    else:
-        growing = _trial_forces(ends, shape, law, history, intact, u, force, batches[part], lists[part], first, last, 3)
-    stiffer = softer = 0.0
-    for c in range(first, last):
-        stiffer += intact[c] > 1.9 * factored[c]
-        softer += max(intact[c], STIFFNESS_FLOOR) < 0.5 * factored[c]
-    barrier(counters, parts)
-    fetch(force, foreign, mine[FOR_GATHER], following[FOR_GATHER], sums[part])
-    combine_rows(gather_rows, gather_terms, gather_weights, mine[GATHER_SPAN], following[GATHER_SPAN], force, 1.0)
-    unbalanced = carried = slope = stored = 0.0
-    for dof in range(mine[DOF_SPAN], following[DOF_SPAN]):
-        internal = independent[dof] * force[dof]
-        residual[dof] = free[dof] * (load[dof] - internal)
-        unbalanced += residual[dof] ** 2
-        carried += internal**2
-        slope += residual[dof] * direction[dof]
-        stored += 0.5 * internal * u[dof]
-    total = sums[part]
-    total[RESIDUAL], total[FORCE], total[SLOPE], total[MOTION], total[STEP] = unbalanced, carried, slope, motion, moved
-    total[STORED], total[STIFFER], total[SOFTER], total[GROWING] = stored, stiffer, softer, growing
+def trial_forces(mesh: Mesh, state: Damage, scratch: Scratch, part: int, first: int, last: int, dim: int) -> int:
+    """Forces at the damage that the present motion would cause. Returns the number of contacts whose damage grows."""
+    strains, history, growing = scratch.strains[part], state.history, 0
+    for begin in range(max(first, 0), last, BATCH):
+        count = min(BATCH, last - begin)
+        _find_strains(mesh, history, strains, begin, count, dim)
+        growing += _try_damage(state, strains, scratch.batches[part], scratch.lists[part], begin, count)
+        for at in range(0, count, width(history)):
+            c = begin + at
+            exert(mesh, c, force_of(mesh, c, read_three(strains, _JUMP, at), read(history, INTACT, c)), dim)
+    return growing
 
 
-@Kernel
-def accept(
-    ends: Ints, shape: Floats, law: Floats, intact: Floats, u: Floats, previous: Floats,
-    history: Floats, dissipated: Floats, opening: Floats, spans: Ints, part: int, dim: int,
-) -> None:  # fmt: skip
-    """Make the trial state the history, and add each contact's dissipation by the trapezoidal rule."""
-    for c in range(spans[part, CONTACT_SPAN], spans[part + 1, CONTACT_SPAN]):
-        g, past, constants = shape[c], history[c], law[c]
-        jump = jump_of(u, ends, shape, c, dim)
-        normal, shear = strains_of(jump, g)
-        changed = intact[c] < past[ACCEPTED]
-        if changed:
-            before = jump_of(previous, ends, shape, c, dim)
-            both = jump[0] * before[0] + jump[1] * before[1] + jump[2] * before[2]
-            product = g[ALPHA] * both + (1 - g[ALPHA]) * along_normal(jump, g) * along_normal(before, g)
-            dissipated[c] += 0.5 * (past[ACCEPTED] - intact[c]) * g[STIFFNESS] * product
-            past[ACCEPTED] = intact[c]
-        opening[c] = (1 - intact[c]) * max(normal, 0.0) / g[PER_LENGTH]
-        if normal >= 0 or normal**2 <= constants[CORNER_SINE] ** 2 * (normal**2 + shear):
-            past[MAX_NORMAL] = max(past[MAX_NORMAL], max(normal, 0.0) ** 2)
-            past[MAX_SHEAR] = max(past[MAX_SHEAR], shear)
-        maximum_squared, onset = past[MAX_NORMAL] + past[MAX_SHEAR], constants[ONSET]
-        if maximum_squared > past[SAFE_MAXIMUM]:
-            # No direction is weaker than the onset, nor softens faster than Kt.
-            maximum = math.sqrt(maximum_squared)
-            weakest = onset * math.exp(-constants[KT] / constants[E0] * (maximum / onset - 1))
-            past[SAFE_MAXIMUM] = maximum_squared
-            past[SAFE_STRAIN] = min(weakest / max(intact[c], 1e-300), maximum) ** 2
+def _dissipate(mesh: Mesh, before: Mesh, history: Floats, strains: Floats, first: int, count: int, dim: int) -> None:
+    """By the trapezoidal rule, half the lost stiffness times the jumps before and after the step."""
+    for at in range(0, count, width(history)):
+        c = first + at
+        jump, intact = jump_of(mesh, c, dim), read(history, INTACT, c)
+        lost, earlier = force_of(mesh, c, jump, read(history, ACCEPTED, c) - intact), jump_of(before, c, dim)
+        energy = 0.5 * (lost[0] * earlier[0] + lost[1] * earlier[1] + lost[2] * earlier[2])
+        write(history, DISSIPATED, c, read(history, DISSIPATED, c) + energy)
+        write(history, ACCEPTED, c, intact)
+        write(history, OPENING, c, (1.0 - intact) * max(along_normal(mesh, c, jump), 0.0))
+        normal, shear = strains_of(mesh, c, jump)
+        write(strains, _NORMAL, at, normal)
+        write(strains, _SHEAR, at, shear)
+
+
+def _remember(state: Damage, c: int, normal: float, shear: float) -> None:
+    history, constants = state.history, state.law.constants[state.law.material[c]]
+    if normal >= 0 or normal**2 <= constants[CORNER_SINE] ** 2 * (normal**2 + shear):
+        history[MAX_NORMAL, c] = max(history[MAX_NORMAL, c], max(normal, 0.0) ** 2)
+        history[MAX_SHEAR, c] = max(history[MAX_SHEAR, c], shear)
+    maximum_squared = history[MAX_NORMAL, c] + history[MAX_SHEAR, c]
+    if maximum_squared > history[SAFE_MAXIMUM, c]:
+        # No direction is weaker than the onset, nor softens faster than Kt.
+        maximum, onset = math.sqrt(maximum_squared), constants[ONSET]
+        weakest = onset * math.exp(-state.law.softening[c, 0] * (maximum / onset - 1))
+        history[SAFE_MAXIMUM, c] = maximum_squared
+        history[SAFE_STRAIN, c] = min(weakest / max(history[INTACT, c], 1e-300), maximum) ** 2
+
+
+def accept_damage(mesh: Mesh, before: Mesh, state: Damage, strains: Floats, first: int, last: int, dim: int) -> None:
+    """Make the trial damage the history. `before` has the motion of the last accepted step."""
+    for begin in range(max(first, 0), last, BATCH):
+        count = min(BATCH, last - begin)
+        _dissipate(mesh, before, state.history, strains, begin, count, dim)
+        for at in range(count):
+            _remember(state, begin + at, strains[_NORMAL, at], strains[_SHEAR, at])

@@ -49,7 +49,9 @@ class ControlledStepper(Stepper):
         state, steering = self._state, self._steering
         levels, rates = steering.load_at(self._time)
         span = steering.longest_time or 1.0
-        is_proportional = abs(self._time) > 0.1 * span and np.allclose(levels, self._time * rates, rtol=1e-9, atol=0)
+        is_proportional = (
+            abs(self._time) > 0.1 * span and (np.abs(levels - self._time * rates) <= 1e-9 * np.abs(levels)).all()
+        )
         state.start(span * (state.accepted_u / self._time if is_proportional else steering.response), span * rates)
         self._equilibrium.linear(_RESPONSE_TOLERANCE if self._cracked else ROUND_OFF)
-        steering.take_response(span)
+        steering.take_response(span, self._equilibrium.balance)

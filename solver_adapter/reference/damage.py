@@ -1,22 +1,36 @@
 """The damage law of docs/model.md, free of branches and library calls so that its loop vectorizes."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from solver_adapter.arrays import Floats
+from solver_adapter.arrays import Floats, Ints
 
 FRICTION = 0.2
-# Columns of a contact's constants. Those before ONSET are also the first rows of a batch.
-E0, FT, APEX, FC, KC, CORNER, KT, EXPONENT, ALPHA, ONSET, CORNER_SINE = range(11)
-NORMAL, SHEAR, MAXIMUM, INTACT = range(9, 13)
-BATCH_ROWS = 13
+# A material's constants: the columns of its table, and the first rows of a batch. With N = e_N and T² = α e_T², a
+# strain is LINEAR · N + √(BY_NORMAL · N² + BY_SHEAR · T²) times that at which the strength is reached.
+LINEAR, BY_NORMAL, BY_SHEAR, CRUSHED_BY_NORMAL, CRUSHED_BY_SHEAR = range(5)
+HARDENING = 5  # Kc / E0
+PER_CORNER, PER_SOFTENING_ANGLE, PER_CRUSHING_ANGLE = range(6, 9)  # 1 over ω0, π/2 − ω0 and π/2 + ω0
+ONSET, CORNER_SINE = range(9, 11)  # the least strain that can damage, and sin ω0; no batch has these
+# The other rows of a batch: the material's number, Kt / E0, nt, e_N, α e_T², e_max², what the stages hand on, 1 − D.
+MATERIAL, SOFTENING, EXPONENT, NORMAL, SHEAR, MAXIMUM, _FROM_NORMAL, _POWER, INTACT = range(9, 18)
+BATCH_ROWS = 18
 
 _LN2 = math.log(2)
-_ATAN = tuple((-1) ** k / (2 * k + 1) for k in range(10, -1, -1))
-_ATANH = tuple(1 / (2 * k + 1) for k in range(10, -1, -1))
+_ATAN_ADDED, _ATAN_TAKEN = (tuple(1 / (4 * k + odd) for k in range(8, -1, -1)) for odd in (1, 3))
+_ATANH = tuple(1 / (2 * k + 1) for k in range(9, -1, -1))
 _EXP = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+
+
+class Law(NamedTuple):
+    """A row of `constants` per material. Per contact its `material`, and in `softening` its Kt / E0 and nt."""
+
+    constants: Floats
+    material: Ints
+    softening: Floats
 
 
 def _series(x: float, coefficients: tuple[float, ...]) -> float:
@@ -26,13 +40,15 @@ def _series(x: float, coefficients: tuple[float, ...]) -> float:
     return total
 
 
-def _from_normal(sine: float, cosine: float) -> float:
-    """π/2 − ω. The angle is halved three times, so that the series reaches round-off."""
-    tangent = cosine / (1 + abs(sine))
-    tangent /= 1 + math.sqrt(1 + tangent * tangent)
-    tangent /= 1 + math.sqrt(1 + tangent * tangent)
-    angle = 8 * tangent * _series(tangent * tangent, _ATAN)
-    return angle if sine >= 0 else math.pi - angle
+def _from_normal(normal: float, shear: float) -> float:
+    """π/2 − ω, which is atan2(shear, normal). The series only sees angles within π/8, where it reaches round-off."""
+    low, high = min(abs(normal), shear), max(abs(normal), shear) + 1e-300
+    is_steep = low > (math.sqrt(2) - 1) * high
+    tangent = (low - high if is_steep else low) / (low + high if is_steep else high)
+    series = _series(tangent**4, _ATAN_ADDED) - tangent**2 * _series(tangent**4, _ATAN_TAKEN)
+    angle = tangent * series + (math.pi / 4 if is_steep else 0.0)
+    angle = angle if shear < abs(normal) else math.pi / 2 - angle
+    return angle if normal >= 0 else math.pi - angle
 
 
 def _log(x: float) -> float:
@@ -51,26 +67,31 @@ def _exp(x: float) -> float:
 
 
 def bound_intact(batch: Floats, count: int) -> None:
-    """Set each contact's σ_eq / (E0 e_eq), the most that 1 − D can be, from its e_N, α e_T² and e_max²."""
+    """Set each contact's σ_eq / (E0 e_eq), the most that 1 − D can be, from its e_N, α e_T² and e_max².
+
+    The loops are short, so that the processor can overlap their passes. As one loop they take twice as long.
+    """
     for at in range(count):
-        young, ft, apex, corner = batch[E0, at], batch[FT, at], batch[APEX, at], batch[CORNER, at]
-        strain = math.sqrt(batch[NORMAL, at] ** 2 + batch[SHEAR, at] + 1e-200)
-        sine, cosine = batch[NORMAL, at] / strain, math.sqrt(batch[SHEAR, at]) / strain
-        from_normal = _from_normal(sine, cosine)
-        angle = math.pi / 2 - from_normal
+        batch[_FROM_NORMAL, at] = _from_normal(batch[NORMAL, at], math.sqrt(batch[SHEAR, at]))
+    for at in range(count):
+        share = batch[_FROM_NORMAL, at] * batch[PER_SOFTENING_ANGLE, at]
+        batch[_POWER, at] = batch[EXPONENT, at] * _log(share + 1e-300)
+    for at in range(count):
+        batch[_POWER, at] = _exp(batch[_POWER, at])
+    for at in range(count):
+        normal, shear, from_normal = batch[NORMAL, at], batch[SHEAR, at], batch[_FROM_NORMAL, at]
+        to_corner = min(math.pi / 2 - from_normal, 0.0) * batch[PER_CORNER, at]  # ω / ω0
+        crushing = to_corner > 1
+        in_tension = batch[BY_NORMAL, at] * normal**2 + batch[BY_SHEAR, at] * shear
+        in_crushing = batch[CRUSHED_BY_NORMAL, at] * normal**2 + batch[CRUSHED_BY_SHEAR, at] * shear
+        linear = batch[LINEAR, at] * normal
+        overload = math.sqrt(in_crushing if crushing else in_tension) + (0.0 if crushing else linear)  # E0 e_eq / S0
 
-        linear, product, sliding = (ft + apex) * sine, (ft + 2 * apex) * ft, batch[ALPHA, at] * cosine**2
-        tension = product / (linear + math.sqrt(linear**2 + (sliding * (1 / FRICTION**2) - sine**2) * product))
-        softening = -batch[KT, at] * (
-            1 - _exp(batch[EXPONENT, at] * _log(from_normal / (math.pi / 2 - corner) + 1e-300))
-        )
-        maximum = math.sqrt(batch[MAXIMUM, at])
-        remembered = maximum + (strain - maximum) * min(angle, 0.0) / corner
-
-        compression = batch[FC, at] / math.sqrt(sine**2 + sliding)
-        hardening = batch[KC, at] * (1 - ((angle + math.pi / 2) / (corner + math.pi / 2)) ** 2)
-
-        crushing = angle < corner
-        strength, slope = (compression, hardening) if crushing else (tension, softening)
-        beyond = max((strain if crushing else remembered) - strength / young, 0.0)
-        batch[INTACT, at] = strength * _exp(slope / strength * beyond) / (young * strain)
+        remembered = math.sqrt(batch[MAXIMUM, at] / (normal**2 + shear + 1e-200))
+        remembered += (1 - remembered) * min(to_corner, 1.0)  # χ / e_eq
+        hardening = batch[HARDENING, at] * (1 - ((math.pi - from_normal) * batch[PER_CRUSHING_ANGLE, at]) ** 2)
+        softening = batch[SOFTENING, at] * (batch[_POWER, at] - 1)
+        batch[_POWER, at] = (hardening if crushing else softening) * max(remembered * overload - 1, 0.0)
+        batch[INTACT, at] = overload
+    for at in range(count):
+        batch[INTACT, at] = _exp(batch[_POWER, at]) / (batch[INTACT, at] + 1e-100)

@@ -1,16 +1,15 @@
 """Iterations to equilibrium at a fixed load: accelerated, plain secant, and linear."""
 
 import math
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
-
-import numpy as np
 
 from solver_adapter.compiled import Team
 from solver_adapter.deck.model import Deck
 from solver_adapter.reference.acceleration import Memory
-from solver_adapter.reference.contacts import ACCEPTED
 from solver_adapter.reference.control import Steering
+from solver_adapter.reference.effort import CRUMBLING, LINEAR, SHARP, SOFTENING, Effort
 from solver_adapter.reference.state import Balance, State
 from solver_adapter.reference.system import System
 
@@ -19,8 +18,10 @@ Tolerances = tuple[float, float, float]
 # A cell that has come apart carries no force, so the residual is measured against at least this share of the peak.
 _SHARE_OF_PEAK_FORCE = 0.1
 # A softening structure is softer than its secant matrix, so that matrix's steps are lengthened: a little beside
-# the remembered steps, and more where none of them is stable.
-_BOOST, _BOOST_WHEN_UNSTABLE = 1.5, 2.0
+# the remembered steps, and more where none of them is stable. The 3D matrix is itself softer where damage grows.
+_BOOSTS = {2: (1.5, 2.0), 3: (1.2, 2.0)}
+_NO_BOOSTS = (1.0, 1.0)
+_RECENT_ITERATIONS = 3  # damage is kept from an iteration whose residual is below those of so many before it
 # The matrix is renewed when this many contacts have lost half their stiffness, but not more often than this.
 _SOFTER_CONTACTS, _LEAST_MATRIX_AGE = 10, 10
 _MOST_LINEAR_ITERATIONS, _MOST_UNSOLVED = 5000, 10
@@ -42,10 +43,9 @@ class Errors(NamedTuple):
 class IterationMatrix(Protocol):
     patience: float  # iterations that it serves in any case, as its renewal takes long
 
-    @property
-    def apply(self) -> Callable[[], object]: ...
+    def apply(self, effort: Effort) -> float: ...
 
-    def update(self) -> None: ...
+    def update(self, effort: Effort) -> None: ...
 
 
 def _iteration_matrix(state: State, sharp: bool) -> IterationMatrix:
@@ -56,7 +56,7 @@ def _iteration_matrix(state: State, sharp: bool) -> IterationMatrix:
         return Cholesky(state, ties)
     from solver_adapter.reference.jacobi import ConjugateGradients
 
-    return ConjugateGradients(state, ties, sharp)
+    return ConjugateGradients(state, ties)
 
 
 class Equilibrium:
@@ -66,7 +66,7 @@ class Equilibrium:
         self.state = State(System(deck, team.size), team)
         self.matrix, self._is_sharp = _iteration_matrix(self.state, sharp=False), False
         self._memory = Memory(self.state)
-        self.steering = Steering(self.state, deck.settings.control) if deck.settings.control else None
+        self.steering = Steering(self.state) if deck.settings.control else None
         self._watch, self._control_tolerance = watch, _CONTROL_SHARE * deck.settings.tolerances[1]
         self._peak_force_squared = 1e-200
         self.iterations = self._age = 0
@@ -116,20 +116,20 @@ class Equilibrium:
             math.sqrt(abs(length * balance.slope) / max(self.state.work, balance.stored_energy, 1e-200)),
         )
 
-    def _descend(self, frozen: bool) -> None:
+    def _descend(self, effort: Effort, boosts: tuple[float, float], frozen: bool) -> None:
         """One accelerated step, always along the residual, and shortened where it overshoots far."""
         self._watch()
         memory = self._memory
         slope, had_memory = 0.0, memory.count > 0
         if memory.deflate():
-            self.matrix.apply()
-            slope = memory.inflate(1.0 if frozen else _BOOST)
+            self.matrix.apply(effort)
+            slope = memory.inflate(boosts[0])
             if not slope > 0:
                 memory.clear()
                 memory.deflate()
         if not slope > 0:
-            self.matrix.apply()
-            slope = memory.inflate(_BOOST_WHEN_UNSTABLE if had_memory and not frozen else 1.0)
+            self.matrix.apply(effort)
+            slope = memory.inflate(boosts[1] if had_memory else 1.0)
         length, balance = 1.0, self._move(1.0, frozen)
         for _ in range(6):
             if not balance.slope < -2 * slope < 0:
@@ -156,30 +156,52 @@ class Equilibrium:
             if waited > (3 if residual < 1e-10 else 100) or not math.isfinite(residual):
                 break
             if iteration == 0 and (self.balance.stiffer or self.balance.softer):
-                self.matrix.update()
-            self._descend(frozen=True)
+                self.matrix.update(LINEAR)
+            self._descend(SHARP if self._is_sharp else LINEAR, _NO_BOOSTS, frozen=True)
         return False
 
     def accelerated(self, tolerances: Tolerances, most: int) -> Errors:
-        """Iterate on a stale secant matrix. One that has become too soft would diverge, and is renewed soonest."""
         self.evaluate()
         self._memory.clear()
         self._age += _LEAST_MATRIX_AGE  # a new step is a good time for a new matrix
+        effort, boosts = (CRUMBLING, _NO_BOOSTS) if self._is_sharp else (SOFTENING, _BOOSTS[self.state.system.dim])
+        for _ in self._iterate(effort, boosts, tolerances, most):
+            pass
+        return self._errors(1.0)  # a shortened step must not pass for a small correction
+
+    def _iterate(
+        self, effort: Effort, boosts: tuple[float, float], tolerances: Tolerances, most: int
+    ) -> Iterator[None]:
+        """Iterate on a stale secant matrix. One that has become too soft would diverge, and is renewed soonest."""
         most_energy = _DIVERGED * max(self.state.work, self.balance.stored_energy)
         for _ in range(most):
             overdue = self._age - (0 if self._is_sharp else self.matrix.patience)
             is_too_stiff = overdue >= _LEAST_MATRIX_AGE and self.balance.softer >= _SOFTER_CONTACTS
             if is_too_stiff or (overdue >= 0 and self.balance.stiffer):
-                self.matrix.update()
+                self.matrix.update(effort)
                 self._age = 0
-            self._descend(frozen=False)
+            self._descend(effort, boosts, frozen=False)
             self.iterations, self._age = self.iterations + 1, self._age + 1
             if not self.balance.stored_energy <= most_energy:
-                break
+                return
             is_balanced = self.balance.residual_squared <= tolerances[0] ** 2 * self._force_scale_squared()
             if is_balanced and self._errors(1.0).within(tolerances):
-                break
-        return self._errors(1.0)  # a shortened step must not pass for a small correction
+                return
+            yield
+
+    def crumble(self, tolerances: Tolerances, most: int) -> Errors:
+        """Go on with accelerated iterations, but keep the damage of each that comes closer to equilibrium.
+
+        Where sliding contacts collapse, no equilibrium is stable while their trial damage can heal, however short
+        the step. In a real collapse, too, the damage of each stage stays.
+        """
+        recent = deque([self.balance.residual_squared], maxlen=_RECENT_ITERATIONS)
+        with self.state.keeping_damage() as keep_damage:
+            for _ in self._iterate(CRUMBLING, _NO_BOOSTS, tolerances, most):
+                if self.balance.residual_squared < min(recent):
+                    keep_damage()
+                recent.append(self.balance.residual_squared)
+        return self._errors(1.0)
 
     def secant(self, tolerances: Tolerances, most: int, after_each: Callable[[], None] = lambda: None) -> Errors:
         """Solve the linear problem of the present damage, update the damage, and repeat, as OAS does."""
@@ -187,7 +209,7 @@ class Equilibrium:
         for _ in range(most):
             self._watch()
             before = state.u.copy()
-            self.matrix.update()
+            self.matrix.update(LINEAR)
             if not self.linear(1e-3 * tolerances[0], reduction=1e-2):
                 unsolved += 1
                 self.sharpen_matrix()
@@ -205,8 +227,5 @@ class Equilibrium:
         Plain ones can circle for ever, as a piece breaks off, unloads its own crack, and so heals it. These add
         damage in proportion to the step's length, so they are for the shortest steps only.
         """
-        accepted = self.state.history[:, ACCEPTED]
-        at_start = accepted.copy()
-        errors = self.secant(tolerances, most, lambda: np.copyto(accepted, self.state.intact))
-        accepted[:] = at_start  # the dissipation is counted from there
-        return errors
+        with self.state.keeping_damage() as keep_damage:
+            return self.secant(tolerances, most, keep_damage)

@@ -73,12 +73,13 @@ class Recorder:
         count = len(self._deck.contacts.nodes if of_contacts else self._deck.nodes.kind)
         values = exporter.multiplier * np.array(columns).reshape(-1, count).T
         # Most rows are all zero, and need no formatting of their own.
-        row, filled = f"\t%.{exporter.precision}e" * len(columns) + "\n", np.flatnonzero(values.any(axis=1))
-        tails = [row % ((0.0,) * len(columns))] * count
-        for number, each in zip(filled.tolist(), values[filled].tolist(), strict=True):
-            tails[number] = row % tuple(each)
+        row, is_filled = f"\t%.{exporter.precision}e" * len(columns) + "\n", values.any(axis=1)
+        rows = np.array(["%d" + row % ((0.0,) * len(columns)), "%d" + row], object)[is_filled.astype(int)]
+        numbers = np.column_stack([np.arange(count), values])[
+            np.column_stack([np.ones(count, bool), *[is_filled] * len(columns)])
+        ]
         header = "\t".join(["#elementID" if of_contacts else "#nodeID", *exporter.codes])
-        return header + "\n" + "".join([f"{number}{tail}" for number, tail in enumerate(tails)])
+        return header + "\n" + "".join(rows.tolist()) % tuple(numbers.tolist())
 
     def _contact_field(self, code: str) -> Floats:
         state = self._state

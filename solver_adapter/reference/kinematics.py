@@ -1,60 +1,90 @@
-"""One contact between rigid bodies, for kernels to call: its jump, its strains and its forces.
+"""Contacts between rigid bodies, for kernels to call: their jumps, strains and forces, several contacts at once.
 
-A vector holds a block of 3 (2D) or 6 (3D) DoFs per particle. `ends[c]` is the first DoF of the two
-particles, then of the two blocks that take the forces. `shape[c]` is the normal, the two arms to the facet's
-centroid, E0·A/l, α and 1/l.
+A particle's motion is held as a screw: the motion v = u + x × θ that its body would have at the origin, and its
+rotation θ. The jump at a contact's centroid c is then Δv + Δθ × c, from one difference of two rows. Likewise the
+contact's force f and its moment c × f about the origin are the same on both particles, but for the sign.
+Rows are (v_x, v_y, θ, 0) in 2D and (v, θ, 0, 0) in 3D.
 """
 
+from typing import NamedTuple
+
 from solver_adapter.arrays import Floats, Ints
+from solver_adapter.compiled.vectors import (
+    Three,
+    Vector,
+    difference_of_six,
+    difference_of_three,
+    exchange_six,
+    exchange_three,
+    read,
+    zeros,
+)
 
-Vector = tuple[float, float, float]
-
-STIFFNESS, ALPHA, PER_LENGTH = 9, 10, 11
-# Keeps the iteration matrix regular when a piece breaks off; forces never use it.
-STIFFNESS_FLOOR = 1e-9
-
-
-def jump_of(u: Floats, ends: Ints, shape: Floats, c: int, dim: int) -> Vector:
-    """u_J + θ_J × (c − x_J) − u_I − θ_I × (c − x_I)."""
-    i, j, g = ends[c, 0], ends[c, 1], shape[c]
-    if dim == 2:
-        return (
-            u[j] - u[j + 2] * g[7] - u[i] + u[i + 2] * g[4],
-            u[j + 1] + u[j + 2] * g[6] - u[i + 1] - u[i + 2] * g[3],
-            0.0,
-        )
-    return (
-        u[j] + u[j + 4] * g[8] - u[j + 5] * g[7] - u[i] - u[i + 4] * g[5] + u[i + 5] * g[4],
-        u[j + 1] + u[j + 5] * g[6] - u[j + 3] * g[8] - u[i + 1] - u[i + 5] * g[3] + u[i + 3] * g[5],
-        u[j + 2] + u[j + 3] * g[7] - u[j + 4] * g[6] - u[i + 2] - u[i + 3] * g[4] + u[i + 4] * g[3],
-    )
+# Rows of `Mesh.shape`: the centroid and the normal take three each. The stiffnesses are α E0 A / l, which resists any
+# jump, and (1 − α) E0 A / l, which resists a normal one as well.
+CENTROID, NORMAL, SHEAR_STIFFNESS, EXTRA_STIFFNESS, ALPHA, PER_LENGTH = 0, 3, 6, 7, 8, 9
 
 
-def along_normal(jump: Vector, g: Floats) -> float:
-    return jump[0] * g[0] + jump[1] * g[1] + jump[2] * g[2]
+class Mesh(NamedTuple):
+    """`ends` (contacts, 4) and the table `shape` as in `vectors.py`; the particles' `motion` and `force` as rows."""
+
+    ends: Ints
+    shape: Floats
+    motion: Floats
+    force: Floats
 
 
-def exert(force: Floats, ends: Ints, shape: Floats, c: int, jump: Vector, intact: float, dim: int) -> None:
-    """Add the contact's force and its moments to both particles."""
-    i, j, g = ends[c, 2], ends[c, 3], shape[c]
-    shear = intact * g[STIFFNESS] * g[ALPHA]
-    normal = (intact * g[STIFFNESS] - shear) * along_normal(jump, g)
-    x, y, z = shear * jump[0] + normal * g[0], shear * jump[1] + normal * g[1], shear * jump[2] + normal * g[2]
-    turn_i, turn_j = g[3] * y - g[4] * x, g[6] * y - g[7] * x
-    if dim == 2:
-        force[i], force[i + 1], force[i + 2] = force[i] - x, force[i + 1] - y, force[i + 2] - turn_i
-        force[j], force[j + 1], force[j + 2] = force[j] + x, force[j + 1] + y, force[j + 2] + turn_j
-        return
-    roll_i, pitch_i = g[4] * z - g[5] * y, g[5] * x - g[3] * z
-    roll_j, pitch_j = g[7] * z - g[8] * y, g[8] * x - g[6] * z
-    force[i], force[i + 1], force[i + 2] = force[i] - x, force[i + 1] - y, force[i + 2] - z
-    force[i + 3], force[i + 4], force[i + 5] = force[i + 3] - roll_i, force[i + 4] - pitch_i, force[i + 5] - turn_i
-    force[j], force[j + 1], force[j + 2] = force[j] + x, force[j + 1] + y, force[j + 2] + z
-    force[j + 3], force[j + 4], force[j + 5] = force[j + 3] + roll_j, force[j + 4] + pitch_j, force[j + 5] + turn_j
+def read_three(table: Floats, row: int, at: int) -> Three:
+    return read(table, row, at), read(table, row + 1, at), read(table, row + 2, at)
 
 
-def strains_of(jump: Vector, g: Floats) -> tuple[float, float]:
+def cross(a: Three, b: Three) -> Three:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+def jump_in_plane(mesh: Mesh, c: int) -> Three:
+    x, y, turn = difference_of_three(mesh.motion, mesh.ends, c)
+    return x - turn * read(mesh.shape, CENTROID + 1, c), y + turn * read(mesh.shape, CENTROID, c), zeros(mesh.shape)
+
+
+def jump_in_space(mesh: Mesh, c: int) -> Three:
+    x, y, z, roll, pitch, turn = difference_of_six(mesh.motion, mesh.ends, c)
+    swing = cross((roll, pitch, turn), read_three(mesh.shape, CENTROID, c))
+    return x + swing[0], y + swing[1], z + swing[2]
+
+
+def jump_of(mesh: Mesh, c: int, dim: int) -> Three:
+    """u_J + θ_J × (c − x_J) − u_I − θ_I × (c − x_I), in metres."""
+    return jump_in_plane(mesh, c) if dim == 2 else jump_in_space(mesh, c)
+
+
+def along_normal(mesh: Mesh, c: int, jump: Three) -> Vector:
+    normal = read_three(mesh.shape, NORMAL, c)
+    return jump[0] * normal[0] + jump[1] * normal[1] + jump[2] * normal[2]
+
+
+def strains_of(mesh: Mesh, c: int, jump: Three) -> tuple[Vector, Vector]:
     """e_N, and α e_T²."""
-    normal = along_normal(jump, g)
-    shear = max(jump[0] ** 2 + jump[1] ** 2 + jump[2] ** 2 - normal**2, 0.0)
-    return normal * g[PER_LENGTH], g[ALPHA] * shear * g[PER_LENGTH] ** 2
+    normal, per_length = along_normal(mesh, c, jump), read(mesh.shape, PER_LENGTH, c)
+    sliding = max(jump[0] * jump[0] + jump[1] * jump[1] + jump[2] * jump[2] - normal * normal, 0.0)
+    return normal * per_length, read(mesh.shape, ALPHA, c) * sliding * per_length * per_length
+
+
+def force_of(mesh: Mesh, c: int, jump: Three, intact: Vector) -> Three:
+    """The force in N of a contact that has kept the share `intact` of its stiffness."""
+    shear, normal = intact * read(mesh.shape, SHEAR_STIFFNESS, c), read_three(mesh.shape, NORMAL, c)
+    extra = intact * read(mesh.shape, EXTRA_STIFFNESS, c) * along_normal(mesh, c, jump)
+    return shear * jump[0] + extra * normal[0], shear * jump[1] + extra * normal[1], shear * jump[2] + extra * normal[2]
+
+
+def exert_in_space(mesh: Mesh, c: int, force: Three) -> None:
+    exchange_six(mesh.force, mesh.ends, c, force + cross(read_three(mesh.shape, CENTROID, c), force))
+
+
+def exert(mesh: Mesh, c: int, force: Three, dim: int) -> None:
+    """Add the contact's force and its moment to both particles."""
+    if dim == 2:
+        moment = read(mesh.shape, CENTROID, c) * force[1] - read(mesh.shape, CENTROID + 1, c) * force[0]
+        exchange_three(mesh.force, mesh.ends, c, (force[0], force[1], moment))
+    else:
+        exert_in_space(mesh, c, force)

@@ -1,4 +1,4 @@
-"""Constants of the contact law (docs/model.md), as the table that the kernels read."""
+"""Constants of the contact law (docs/model.md), as the tables that the kernels read."""
 
 import math
 from functools import lru_cache
@@ -7,7 +7,7 @@ import numpy as np
 
 from solver_adapter.arrays import Floats, Ints
 from solver_adapter.deck.model import Material
-from solver_adapter.reference.damage import FRICTION
+from solver_adapter.reference.damage import FRICTION, ONSET, PER_CORNER, Law
 
 
 def _tension_strength(sine: Floats, material: Material, apex: float, ft: float) -> Floats:
@@ -41,17 +41,28 @@ def _envelope(material: Material) -> tuple[float, float, float]:
     return apex, float(high), 0.9999 * weakest
 
 
-def law_table(materials: tuple[Material, ...], material: Ints, length: Floats) -> Floats:
-    """A row per contact, in the column order of `damage.py`. An elastic contact has an unreachable onset."""
-    rows = []
-    for each in materials:
-        if each.strength is None:
-            rows.append((each.E0, each.alpha, 1e100, 1.0, 1.0, 1.0, 1.0, -1.0, 1e100, 1e99))
-        else:
-            s, (apex, corner, weakest) = each.strength, _envelope(each)
-            spans = 2 * each.E0 * s.Gt / s.ft**2, 2 * each.alpha * each.E0 * s.Gs / s.fs**2
-            rows.append((each.E0, each.alpha, weakest / each.E0, s.ft, apex, s.fc, s.Kc, corner, *spans))
-    E0, alpha, onset, ft, apex, fc, Kc, corner, tension_span, shear_span = np.array(rows)[material].T
-    Kt, Ks = 2 * E0 / (tension_span / length - 1), 2 * alpha * E0 / (shear_span / length - 1)
-    exponent = np.log(Kt / np.where(onset < 1e99, Kt - Ks, Kt)) / np.log(1 - 2 * corner / math.pi)
-    return np.column_stack([E0, ft, apex, fc, Kc, corner, Kt, exponent, alpha, onset, np.sin(corner)])
+def _constants(material: Material) -> tuple[float, ...]:
+    """A row in the order of `damage.py`. An elastic material has an onset that no strain reaches."""
+    strength, E0, alpha = material.strength, material.E0, material.alpha
+    if strength is None:
+        return (*[1.0] * ONSET, 1e100, 1.0)
+    apex, corner, weakest = _envelope(material)
+    product, crushed = (strength.ft + 2 * apex) * strength.ft, (E0 / strength.fc) ** 2
+    tension = E0 * (strength.ft + apex) / product, (E0 * apex / product) ** 2, alpha * E0**2 / (FRICTION**2 * product)
+    angles = 1 / corner, 1 / (math.pi / 2 - corner), 1 / (math.pi / 2 + corner)
+    return *tension, crushed, alpha * crushed, strength.Kc / E0, *angles, weakest / E0, math.sin(corner)
+
+
+def law_tables(materials: tuple[Material, ...], material: Ints, length: Floats) -> Law:
+    """For contacts of these materials and lengths."""
+    constants = np.array([_constants(each) for each in materials])
+    spans = [
+        (each.alpha, 2 * each.E0 * law.Gt / law.ft**2, 2 * each.alpha * each.E0 * law.Gs / law.fs**2)
+        if (law := each.strength)
+        else (0.0, 1e99, 1e99)
+        for each in materials
+    ]
+    alpha, tension_span, shear_span = np.array(spans)[material].T
+    tension, shear = 2 / (tension_span / length - 1), 2 * alpha / (shear_span / length - 1)  # Kt and Ks, over E0
+    exponent = np.log(tension / (tension - shear)) / np.log(1 + 2 / np.pi * np.abs(1 / constants[material, PER_CORNER]))
+    return Law(constants, material.astype(np.uint32), np.column_stack([tension, exponent]))

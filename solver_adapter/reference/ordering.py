@@ -5,6 +5,8 @@ approximate degrees (Liu 1985; Amestoy, Davis and Duff 1996) on cliques: the blo
 eliminating a block merges all of its cliques into a new one, which is that block's column of the factor.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver_adapter.arrays import Ints, owners_of, starts_of
@@ -13,11 +15,28 @@ from solver_adapter.compiled import Kernel
 _MERGED = -1  # in place of a clique's `outside`
 
 
-def _merge(
-    block: int, new: int, start: Ints, members: Ints, own_start: Ints, own_count: Ints, own: Ints,
-    outside: Ints, joined: Ints,
-) -> None:  # fmt: skip
+class Graph(NamedTuple):
+    """Clique q is `members[start[q]:start[q + 1]]`. The cliques of block b start at `own[own_start[b]]`."""
+
+    start: Ints
+    members: Ints
+    own_start: Ints
+    own_count: Ints
+    own: Ints
+
+
+class Marks(NamedTuple):
+    """Per clique, its members `outside` the clique that it was `counted` for. Per block, the last it `joined`."""
+
+    outside: Ints
+    counted: Ints
+    degree: Ints
+    joined: Ints
+
+
+def _merge(graph: Graph, marks: Marks, block: int, new: int) -> None:
     """Make clique `new` of the neighbours of `block`, and retire the cliques that it replaces."""
+    (start, members, own_start, own_count, own), (outside, _, _, joined) = graph, marks
     end, joined[block] = start[new], new
     for at in range(own_start[block], own_start[block] + own_count[block]):
         outside[own[at]] = _MERGED
@@ -28,11 +47,9 @@ def _merge(
     start[new + 1] = end
 
 
-def _update_degrees(
-    new: int, start: Ints, members: Ints, own_start: Ints, own_count: Ints, own: Ints,
-    outside: Ints, counted: Ints, degree: Ints,
-) -> None:  # fmt: skip
+def _update_degrees(graph: Graph, marks: Marks, new: int) -> None:
     """A member's degree is at most the new clique's size plus what its other cliques have `outside` it."""
+    (start, members, own_start, own_count, own), (outside, counted, degree, _) = graph, marks
     for place in range(start[new], start[new + 1]):
         for at in range(own_start[members[place]], own_start[members[place]] + own_count[members[place]]):
             clique = own[at]
@@ -52,11 +69,9 @@ def _update_degrees(
 
 
 @Kernel
-def eliminate_blocks(
-    start: Ints, members: Ints, own_start: Ints, own_count: Ints, own: Ints,
-    outside: Ints, counted: Ints, degree: Ints, joined: Ints, waiting: Ints, order: Ints,
-) -> int:  # fmt: skip
+def eliminate_blocks(graph: Graph, marks: Marks, waiting: Ints, order: Ints) -> int:
     """Fill `order`, and append a clique for each block of it. Returns 0 if `members` has too little room."""
+    start, members, degree, joined = graph.start, graph.members, marks.degree, marks.joined
     given, done = len(start) - 1 - len(order), 0
     while done < len(order):
         left, first_new, kept = len(order) - done, given + done, 0
@@ -70,8 +85,8 @@ def eliminate_blocks(
                 continue
             if start[new] + len(order) > len(members):
                 return 0
-            _merge(block, new, start, members, own_start, own_count, own, outside, joined)
-            _update_degrees(new, start, members, own_start, own_count, own, outside, counted, degree)
+            _merge(graph, marks, block, new)
+            _update_degrees(graph, marks, new)
             order[done], done = block, done + 1
     return 1
 
@@ -84,12 +99,13 @@ def order_blocks(clique_start: Ints, blocks: Ints) -> tuple[Ints, Ints, Ints]:
     cliques, own_count, given = owners_of(clique_start), np.bincount(blocks), len(clique_start) - 1
     count, room = len(own_count), 8 * len(blocks)
     order, start = np.empty(count, np.int64), np.pad(clique_start, (0, count))
-    while not eliminate_blocks(
-        *(start, members := np.pad(blocks, (0, room)), starts_of(own_count), own_count.copy()),
-        *(cliques[np.argsort(blocks, kind="stable")], *np.zeros((2, given + count), np.int64)),
-        np.bincount(blocks, np.diff(clique_start)[cliques] - 1).astype(np.int64),
-        *(np.full(count, -1), np.arange(count), order),
-    ):
+    while True:
+        members, own = np.pad(blocks, (0, room)), cliques[np.argsort(blocks, kind="stable")]
+        graph = Graph(start, members, starts_of(own_count), own_count.copy(), own)
+        outside, counted = np.zeros((2, given + count), np.int64)
+        degree = np.bincount(blocks, np.diff(clique_start)[cliques] - 1).astype(np.int64)
+        if eliminate_blocks(graph, Marks(outside, counted, degree, np.full(count, -1)), np.arange(count), order):
+            break
         room *= 3
     rank, below = np.argsort(order), start[given:] - start[given]
     entries = owners_of(below) * count + rank[members[start[given] : start[-1]]]

@@ -1,22 +1,53 @@
-"""A thread's share of the ties, for kernels to call. Row p of `spans` is where thread p's data begin."""
+"""How a cell is shared among threads, and the sparse rows of its ties, for kernels to call."""
+
+from typing import NamedTuple
 
 from solver_adapter.arrays import Floats, Ints
+from solver_adapter.compiled import barrier
 
-DOF_SPAN, CONTACT_SPAN, TIE_SPAN, GATHER_SPAN, FOR_TIES, FOR_CONTACTS, FOR_GATHER = range(7)
-
-
-def combine_rows(rows: Ints, terms: Ints, weights: Floats, first: int, last: int, vector: Floats, keep: float) -> None:
-    """Sparse rows in place: `rows[r]` is the DoF that row r sets and the start of its terms."""
-    for row in range(first, last):
-        total = keep * vector[rows[row, 0]]
-        for term in range(rows[row, 1], rows[row + 1, 1]):
-            total += weights[term] * vector[terms[term]]
-        vector[rows[row, 0]] = total
+# Columns of `Slabs.spans`.
+BLOCKS, CONTACTS = range(2)
 
 
-def fetch(vector: Floats, foreign: Ints, first: int, last: int, sums: Floats) -> None:
-    """Read other threads' values in one go. Met one by one, each would stall the core until it has come."""
+class Slabs(NamedTuple):
+    """Row p of `spans` is where thread p's particles and contacts begin. Each thread adds up in its row of `sums`."""
+
+    spans: Ints
+    sums: Floats
+    counters: Ints
+
+
+class SparseRows(NamedTuple):
+    """Row r sets `targets[r]` from the terms `start[r]:start[r + 1]`. Thread p's rows begin at `spans[p]`."""
+
+    targets: Ints
+    start: Ints
+    sources: Ints
+    weights: Floats
+    spans: Ints
+
+
+def span(slabs: Slabs, part: int, column: int) -> tuple[int, int]:
+    return slabs.spans[part, column], slabs.spans[part + 1, column]
+
+
+def wait(slabs: Slabs) -> None:
+    """Until all threads are here."""
+    barrier(slabs.counters, len(slabs.sums))
+
+
+def over_all(slabs: Slabs, column: int) -> float:
+    """The sum of what all threads have stored in this column, before they waited."""
     total = 0.0
-    for at in range(first, last):
-        total += vector[foreign[at]]
-    sums[-1] = total  # or the compiler drops the loop
+    for part in range(len(slabs.sums)):
+        total += slabs.sums[part, column]
+    return total
+
+
+def combine_rows(rows: SparseRows, first: int, last: int, vector: Floats, keep: float) -> None:
+    """In place, set each target to `keep` times itself plus its terms."""
+    for row in range(first, last):
+        total = keep * vector[rows.targets[row]]
+        for term in range(rows.start[row], rows.start[row + 1]):
+            total += rows.weights[term] * vector[rows.sources[term]]
+        vector[rows.targets[row]] = total

@@ -13,6 +13,8 @@ ROUND_OFF = 1e-12  # the residual to which uncracked steps are solved, whatever 
 # A deck's `maxIt` is meant for secant iterations, each of which costs as much as many accelerated ones.
 _ACCELERATED_PER_SECANT, _MOST_ACCELERATED = 10, 500
 _MOST_CUTS = 8
+# A step that fails after this many cuts is a collapse. From then on, damage is kept after the next many iterations.
+_CUTS_BEFORE_CRUMBLING, _ACCELERATED_WHEN_CRUMBLING, _CRUMBLING_PER_SECANT = 2, 15, 10
 # Where the accelerated iteration fails, half a step is usually far cheaper than a long run of secant iterations.
 _SECANT_BEFORE_CUTTING, _SECANT_BEFORE_SETTLING = 10, 300
 # After a step of this many iterations at this share of the peak force, cracks count as competing.
@@ -40,7 +42,7 @@ class Stepper:
         self._levels: Floats = np.zeros(len(self._system.deck.functions))  # of the functions, as last accepted
         # A rise of the levels and the motion that goes with it, for the predictor.
         self._trend: tuple[Floats, Floats] = np.zeros_like(self._levels), np.zeros(self._system.size)
-        self._cracked = False
+        self._cracked = self._is_crumbling = False
         self._cuts = 0
 
     def steps(self) -> Iterator[Step]:
@@ -65,7 +67,7 @@ class Stepper:
 
     def _advance(self, levels: Floats, depth: int) -> tuple[Errors, bool]:
         before = self._equilibrium.iterations
-        errors = self._solve(levels, can_be_cut=depth < _MOST_CUTS)
+        errors = self._solve(levels, depth)
         converged = errors.within(self._settings.tolerances)
         if not converged and depth < _MOST_CUTS and self._settings.nonlinear:
             self._cuts += 1
@@ -83,7 +85,7 @@ class Stepper:
         self._trend, self._levels = (levels - self._levels, state.u - state.accepted_u), levels
         self._cracked |= equilibrium.balance.growing > 0
         equilibrium.accept()
-        if self._would_favour_a_crack(levels, iterations):
+        if self._is_crumbling or self._would_favour_a_crack(levels, iterations):
             self._trend = levels, state.u.copy()  # secant iterations, too, start at the present damage
 
     def _would_favour_a_crack(self, levels: Floats, iterations: int) -> bool:
@@ -95,7 +97,7 @@ class Stepper:
         )
         return bool(is_long and is_competing)
 
-    def _solve(self, levels: Floats, can_be_cut: bool) -> Errors:
+    def _solve(self, levels: Floats, depth: int) -> Errors:
         equilibrium, settings = self._equilibrium, self._settings
         continued = self._start(levels, extrapolate=True)
         if not self._cracked:
@@ -111,10 +113,19 @@ class Stepper:
         tolerances, most = settings.tolerances, settings.max_iterations
         if not self._fast:
             return self._afresh(levels, equilibrium.secant, most)
-        errors = equilibrium.accelerated(tolerances, min(_ACCELERATED_PER_SECANT * most, _MOST_ACCELERATED))
+        longest = _ACCELERATED_WHEN_CRUMBLING if self._is_crumbling else _MOST_ACCELERATED
+        errors = equilibrium.accelerated(tolerances, min(_ACCELERATED_PER_SECANT * most, longest))
         if errors.within(tolerances):
             return errors
         equilibrium.sharpen_matrix()
+        if self._is_crumbling:
+            errors = equilibrium.crumble(tolerances, min(_CRUMBLING_PER_SECANT * most, 3000))
+            if errors.within(tolerances):
+                return errors
+        self._is_crumbling |= depth + 1 >= _CUTS_BEFORE_CRUMBLING
+        can_be_cut = depth < _MOST_CUTS
+        if can_be_cut and self._system.dim == 3:
+            return errors  # without a factorization, even a few secant iterations cost more than half a step
         patience = _SECANT_BEFORE_CUTTING if can_be_cut else _SECANT_BEFORE_SETTLING
         errors = self._afresh(levels, equilibrium.secant, min(most, patience))
         return errors if can_be_cut or errors.within(tolerances) else self._afresh(levels, equilibrium.settle, most)

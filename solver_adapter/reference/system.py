@@ -1,67 +1,86 @@
 """A deck as the arrays that the kernels read: numbered DoFs, resolved ties and contacts split among threads."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from solver_adapter.arrays import Floats, Ints, owners_of, starts_of
-from solver_adapter.deck.model import Deck, NodeKind, particle_dofs
-from solver_adapter.reference.law import law_table
+from solver_adapter.arrays import Bools, Floats, Ints, owners_of, starts_of
+from solver_adapter.compiled.lanes import aligned_zeros
+from solver_adapter.compiled.vectors import WIDEST
+from solver_adapter.deck.model import Deck, Material, NodeKind, particle_dofs
+from solver_adapter.reference.law import law_tables
+from solver_adapter.reference.slabs import SparseRows
 from solver_adapter.reference.ties import Terms
 
-_SPARE_BLOCKS = 3  # per thread, a cache line apart: they take the forces on other threads' particles
+_SPARE_ROWS = 8  # per thread, in cache lines of their own: one takes the forces on other threads' particles
 
 
-@dataclass(frozen=True)
-class TieArrays:
-    """Ties as the kernels take them: rows that set dependent DoFs, then rows that collect their forces."""
+def _padded(count: int) -> int:
+    return -(-count // WIDEST) * WIDEST
 
-    follow: tuple[Ints, Ints, Floats]
-    gather: tuple[Ints, Ints, Floats]
-    foreign: Ints  # the DoFs of other threads that each one reads, by phase
-    spans: Ints
+
+def _dealt(contacts: Ints) -> Ints:
+    """Neighbours in the list often share a particle, and each would wait for the other's sum. This parts them."""
+    whole = len(contacts) // WIDEST**2 * WIDEST**2
+    return np.append(contacts[:whole].reshape(-1, WIDEST, WIDEST).transpose(0, 2, 1), contacts[whole:])
 
 
 class System:
     """Nodes are sorted along x, so that a thread's slab and its contacts lie together in memory.
 
-    A contact between two slabs is listed once for each; `listed[c]` is a place of the deck's contact c.
+    A node's DoFs are one or more blocks. A contact between two slabs is listed once for each, and lists are filled
+    up with contacts of no stiffness; `listed[c]` is a place of the deck's contact c.
     """
 
     def __init__(self, deck: Deck, threads: int) -> None:
         self.deck, self.dim, self.width = deck, deck.dim, particle_dofs(deck.dim)
         nodes = deck.nodes
-        order = np.lexsort((nodes.position[:, 0], nodes.kind))
+        order = np.flatnonzero(nodes.dof_count)
+        order = order[np.lexsort((nodes.position[order, 0], nodes.kind[order]))]
         block_start = starts_of(-(-nodes.dof_count[order] // self.width))
-        self.first_dof = np.empty(len(order), np.int64)
+        self.first_dof = np.zeros(len(nodes.kind), np.int64)
         self.first_dof[order] = self.width * block_start[:-1]
-        self.blocks = int(block_start[-1])
-        self.size = self.width * (self.blocks + _SPARE_BLOCKS * threads)
-        self.particle_dofs = self.width * int(np.sum(nodes.kind == NodeKind.PARTICLE))
+        self.blocks = _padded(int(block_start[-1]))
+        self.size, self.row_count = self.width * self.blocks, self.blocks + _SPARE_ROWS * threads
+        particles = nodes.position[order[nodes.kind[order] == NodeKind.PARTICLE]]
+        self.particle_dofs = self.width * len(particles)
+        self._origin = particles.mean(axis=0)  # screws lose the fewest digits about the middle
+        self.positions = np.zeros((self.blocks, 3))
+        self.positions[: len(particles), : self.dim] = particles - self._origin
         self._list_contacts(threads)
         self._classify_dofs()
 
     def _list_contacts(self, threads: int) -> None:
-        deck, geometry = self.deck, self.deck.geometry
-        ends = self.first_dof[deck.contacts.nodes]
-        cuts = np.sort(ends.ravel())[np.arange(1, threads) * ends.size // threads]
-        self.dof_spans = np.array([0, *cuts, self.width * self.blocks])
+        ends = self.first_dof[self.deck.contacts.nodes] // self.width
+        shares = np.cumsum(np.bincount(ends.ravel()))
+        cuts = np.searchsorted(shares, np.arange(1, threads) * ends.size // threads) // WIDEST * WIDEST
         owner = np.searchsorted(cuts, ends, side="right")
-        order = np.lexsort((ends.max(axis=1), ends.min(axis=1)))
-        lists = [order[(owner[order] == part).any(axis=1)] for part in range(threads)]
-        self.contact_spans = starts_of([len(each) for each in lists])
-        chosen, part = np.concatenate(lists), owners_of(self.contact_spans)[:, None]
-        spare = self.width * (self.blocks + _SPARE_BLOCKS * part + 1)
-        self.ends = np.hstack([ends[chosen], np.where(owner[chosen] == part, ends[chosen], spare)]).astype(np.uint32)
+        order = np.argsort(ends.min(axis=1) * self.blocks + ends.max(axis=1), kind="stable")
+        lists = [_dealt(order[(owner[order] == part).any(axis=1)]) for part in range(threads)]
+        lists = [np.append(each, np.full(-len(each) % WIDEST, -1)) for each in lists]
+        contact_spans = starts_of([len(each) for each in lists])
+        self.spans = np.column_stack([[0, *cuts, self.blocks], contact_spans]).astype(np.uint32)
+        chosen, part = np.concatenate(lists), owners_of(contact_spans)[:, None]
+        is_real, spare = chosen >= 0, self.blocks + _SPARE_ROWS * part + _SPARE_ROWS // 2
+        targets = np.where((owner[chosen] == part) & is_real[:, None], ends[chosen], spare)
+        self.ends = np.hstack([ends[chosen], targets]).astype(np.uint32)
         self.listed = np.empty(len(ends), np.int64)
-        self.listed[chosen] = np.arange(len(chosen))
-        E0, alpha = np.array([(each.E0, each.alpha) for each in deck.materials])[deck.contacts.material].T
-        vectors = np.zeros((len(ends), 3, 3))
-        vectors[:, 0, : self.dim] = geometry.normal
-        vectors[:, 1:, : self.dim] = geometry.centroid[:, None] - deck.nodes.position[deck.contacts.nodes]
-        stiffness = E0 * geometry.area / geometry.length
-        self.shape = np.column_stack([vectors.reshape(-1, 9), stiffness, alpha, 1 / geometry.length])[chosen]
-        self.law = law_table(deck.materials, deck.contacts.material[chosen], geometry.length[chosen])
+        self.listed[chosen[is_real]] = np.flatnonzero(is_real)
+        self._tabulate(chosen, is_real)
+
+    def _tabulate(self, chosen: Ints, is_real: Bools) -> None:
+        """The tables of `kinematics.py` and `damage.py`."""
+        deck, geometry = self.deck, self.deck.geometry
+        materials = (*deck.materials, Material(1.0, 1.0))
+        material, length = (
+            np.where(is_real, deck.contacts.material[chosen], len(deck.materials)),
+            geometry.length[chosen],
+        )
+        E0, alpha = np.array([(each.E0, each.alpha) for each in materials]).T[:, material]
+        stiffness = is_real * E0 * geometry.area[chosen] / length
+        self.shape = aligned_zeros((10, len(chosen)))
+        self.shape[: self.dim] = (geometry.centroid[chosen] - self._origin).T
+        self.shape[3 : 3 + self.dim] = geometry.normal[chosen].T
+        self.shape[6:] = alpha * stiffness, (1 - alpha) * stiffness, alpha, 1 / length
+        self.law = law_tables(materials, material, length)
 
     def _classify_dofs(self) -> None:
         deck, ties = self.deck, self.deck.ties
@@ -100,24 +119,8 @@ class System:
         on_free = self.free[ties.column] > 0
         return Terms(ties.row[on_free], ties.column[on_free], ties.weight[on_free])
 
-    def tie_arrays(self, ties: Terms) -> TieArrays:
-        collecting = np.flatnonzero(np.bincount(ties.column))
-        spans = [self.dof_spans, self.contact_spans]
-        spans += [np.searchsorted(rows, self.dof_spans) for rows in (self.dependent, collecting)]
-        contacts = self.ends[:, 2:].min(axis=1).repeat(2), self.ends[:, :2].ravel()
-        foreign = [self._foreign(*reads) for reads in (ties[:2], contacts, (ties.column, ties.row))]
-        first = starts_of([len(dofs) for dofs, _ in foreign])
-        spans += [start + offset for (_, start), offset in zip(foreign, first, strict=False)]
-        return TieArrays(
-            follow=ties.for_kernels(self.dependent, self.size),
-            gather=Terms(ties.column, ties.row, ties.weight).for_kernels(collecting, self.size),
-            foreign=np.concatenate([dofs for dofs, _ in foreign]).astype(np.uint32),
-            spans=np.column_stack(spans).astype(np.uint32),
-        )
-
-    def _foreign(self, readers: Ints, read: Ints) -> tuple[Ints, Ints]:
-        """Both ends of each block that a thread reads from another's slab, and where each thread's list starts."""
-        part, owner = (np.searchsorted(self.dof_spans[1:], dofs, side="right") for dofs in (readers, read))
-        part, block = np.divmod(np.unique((part * self.blocks + read // self.width)[part != owner]), self.blocks)
-        dofs = (self.width * block[:, None] + [0, self.width - 1]).ravel()
-        return dofs, 2 * np.searchsorted(part, np.arange(len(self.dof_spans)))
+    def tie_rows(self, ties: Terms) -> tuple[SparseRows, SparseRows]:
+        """The rows that set the dependent DoFs, and those that pass their forces back."""
+        spans, collecting = self.width * self.spans[:, 0], np.flatnonzero(np.bincount(ties.column))
+        back = Terms(ties.column, ties.row, ties.weight)
+        return ties.for_kernels(self.dependent, self.size, spans), back.for_kernels(collecting, self.size, spans)

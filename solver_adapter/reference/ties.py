@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_adapter.arrays import Floats, Ints, owners_of, starts_of, take_runs
+from solver_adapter.reference.slabs import SparseRows
 
 # Weights below this share of their row's largest are left out of the iteration matrix, never of the forces.
 _LEAST_WEIGHT = 0.02
@@ -52,8 +53,25 @@ class Terms(NamedTuple):
         weight = self.weight + on_particle * dropped * size / np.maximum(kept_size, 1e-300)
         return Terms(self.row[~small], self.column[~small], weight[~small])
 
-    def for_kernels(self, rows: Ints, size: int) -> tuple[Ints, Ints, Floats]:
-        """A table of each of `rows` with the start of its terms, then the terms' columns and weights."""
+    def for_kernels(self, rows: Ints, size: int, spans: Ints) -> SparseRows:
+        """The terms of the rising `rows`, for threads whose rows begin at `spans`."""
         ordered, start = self.by_row(size)
-        table = np.column_stack([np.append(rows, 0), np.append(start[rows], start[-1])])
-        return table.astype(np.uint32), ordered.column.astype(np.uint32), ordered.weight
+        targets, start, sources, spans = (
+            each.astype(np.uint32)
+            for each in (rows, np.append(start[rows], start[-1]), ordered.column, np.searchsorted(rows, spans))
+        )
+        return SparseRows(targets, start, sources, ordered.weight, spans)
+
+    def in_blocks(self, width: int) -> "Terms":
+        """The same terms between blocks of `width` DoFs, each with a square matrix as its weight."""
+        count = max(self.row.max(initial=0), self.column.max(initial=0)) // width + 1
+        pairs, pair = np.unique(self.row // width * count + self.column // width, return_inverse=True)
+        places = (pair * width + self.row % width) * width + self.column % width
+        weights = np.bincount(places, self.weight, len(pairs) * width**2).astype(float)
+        return Terms(pairs // count, pairs % count, weights.reshape(-1, width, width))
+
+    def with_own(self, dofs: Ints) -> "Terms":
+        """These terms, and one that sets each of `dofs` to itself."""
+        return Terms(
+            np.append(self.row, dofs), np.append(self.column, dofs), np.append(self.weight, np.ones(len(dofs)))
+        )

@@ -20,11 +20,12 @@ WARNING = "plain Numba"
 TWO_KERNELS = """
 import numpy as np
 from solver_adapter.compiled import Team
-from solver_adapter.reference.contacts import follow_ties
+from solver_adapter.reference.balance import follow_ties
+from solver_adapter.reference.slabs import SparseRows
 from solver_adapter.reference.state import accept_vectors
 
 vector, works = np.array([0.0, 4.0]), np.zeros(2)
-follow_ties(np.array([[0, 0], [0, 1]]), np.array([1]), np.array([0.5]), vector)
+follow_ties(SparseRows(np.array([0]), np.array([0, 1]), np.array([1]), np.array([0.5]), np.array([0, 1])), vector)
 accept_vectors(vector, vector, vector, np.ones(2), np.zeros((3, 2)), works)
 print(vector.tolist(), works.tolist(), Team(2).size)
 """
@@ -73,16 +74,24 @@ def test_plain_numba_solves_a_square_and_a_cube_alike(tmp_path):
     [
         ("instructions.py", "from numba.core import cgutils", "from numba.core import renamed", "renamed"),
         ("instructions.py", "builder.fadd(", "builder.fsub(", "the answers are wrong"),
+        ("vector_instructions.py", "((2, builder.fsub), (3,", "((2, builder.fadd), (3,", "the answers are wrong"),
         ("cache.py", "    engine.finalize_object()", "    os._exit(139)", "status 139"),
         ("convention.py", '"sched_yield"', '"no_such_call"', "the C library lacks"),
         (
             "translate.py",
-            "    views, at =",
-            "    assert function.__name__ != 'accept_vectors'\n    views, at =",
+            "    views =",
+            "    assert function.__name__ != 'accept_vectors'\n    views =",
             "Assert",
         ),
     ],
-    ids=["numba has changed", "wrong answers", "the linker crashes", "a symbol is missing", "one kernel fails"],
+    ids=[
+        "numba has changed",
+        "wrong answers",
+        "wrong vectors",
+        "the linker crashes",
+        "a symbol is missing",
+        "one kernel fails",
+    ],
 )
 def test_broken_compiling_gives_the_answer_and_one_warning(tmp_path, file, old, new, cause):
     shutil.copytree(ROOT / "solver_adapter", tmp_path / "solver_adapter", ignore=shutil.ignore_patterns("__pycache__"))

@@ -18,7 +18,7 @@ from solver_adapter.compiled import Team
 from solver_adapter.deck.model import Ties
 from solver_adapter.deck.reader import read_deck
 from solver_adapter.options import SolverOptions
-from solver_adapter.reference import equilibrium, stepping
+from solver_adapter.reference import effort, equilibrium, gradients, stepping
 from solver_adapter.reference.elastic import ElasticModel
 from solver_adapter.reference.ordering import order_blocks
 from solver_adapter.results import Results
@@ -31,7 +31,7 @@ def test_forces_match_a_dense_matrix(shape, threads):
     state = equilibrium.Equilibrium(deck, team).state
     system = state.system
     # Damage as a function of the contact, so that its copies in two threads agree.
-    state.intact[:] = 0.5 + 0.4 * np.sin(1e4 * system.shape[:, 3])
+    state.intact[:] = 0.5 + 0.4 * np.sin(1e4 * system.shape[0])
     matrix = naive.stiffness(deck, state.intact[system.listed])
     dofs = (system.first_dof[: len(matrix) // system.width, None] + np.arange(system.width)).ravel()
     state.u[dofs] = rng.normal(size=len(dofs))
@@ -41,6 +41,24 @@ def test_forces_match_a_dense_matrix(shape, threads):
     assert state.force[dofs] == pytest.approx(expected, abs=1e-12 * np.abs(expected).max())
 
 
+def test_the_single_precision_product_matches_a_dense_matrix():
+    deck, rng = replace(problem(case("cube")).deck, ties=Ties()), np.random.default_rng(3)
+    driver = equilibrium.Equilibrium(deck, Team(1))
+    system, mesh = driver.state.system, driver.matrix.mesh
+    driver.state.intact[:] = rng.uniform(0.1, 1, len(driver.state.intact))
+    driver.matrix.apply(effort.LINEAR)  # which takes the damage
+    matrix = naive.stiffness(deck, driver.state.intact[system.listed])
+    rows = system.first_dof[: len(matrix) // 6] // 6
+    place, motion = system.positions[rows], rng.normal(size=(len(rows), 6)) * [1, 1, 1, 100, 100, 100]
+    mesh.motion[rows, :6] = np.hstack([motion[:, :3] + np.cross(place, motion[:, 3:]), motion[:, 3:]])
+    mesh.force[:] = 0
+    gradients.multiply_contacts(mesh)
+    force, moment = np.hsplit((matrix @ motion.ravel()).reshape(-1, 6), 2)
+    assert mesh.force[rows, :3] == pytest.approx(force, abs=1e-5 * np.abs(force).max())
+    about_the_origin = moment + np.cross(place, force)
+    assert mesh.force[rows, 3:6] == pytest.approx(about_the_origin, abs=1e-5 * np.abs(about_the_origin).max())
+
+
 @pytest.mark.parametrize("shape", ["square", "cube"])
 def test_iteration_matrix_inverts_the_damaged_stiffness(shape):
     deck = problem(case(shape, condition="periodic")).deck
@@ -48,11 +66,11 @@ def test_iteration_matrix_inverts_the_damaged_stiffness(shape):
     state, rng = driver.state, np.random.default_rng(2)
     for _ in range(2):  # the second update renews only some columns of the factor
         state.intact[rng.choice(len(state.intact), 5)] *= 0.01
-        driver.matrix.update()
+        driver.matrix.update(effort.LINEAR)
     load = state.system.free * rng.normal(size=state.system.size)
     load[np.arange(len(load)) % state.system.width >= deck.dim] *= 0.005
     state.load[:] = state.direction[:] = load
-    driver.matrix.apply()
+    driver.matrix.apply(effort.LINEAR)
     left = state.move(1.0, frozen=True).residual_squared / (load @ load)
     assert left**0.5 < (1e-4 if shape == "square" else 0.5)
 
@@ -199,12 +217,26 @@ def test_settling_in_short_steps_finds_the_same_crack_and_keeps_the_energy_balan
     expected = solved(source, method="secant")
     monkeypatch.setattr(stepping, "_MOST_ACCELERATED", 1)
     monkeypatch.setattr(stepping, "_MOST_CUTS", 4)
+    monkeypatch.setattr(stepping, "_CUTS_BEFORE_CRUMBLING", 99)
     monkeypatch.setattr(stepping, "_SECANT_BEFORE_CUTTING", 1)
     monkeypatch.setattr(stepping, "_SECANT_BEFORE_SETTLING", 1)
     results = solved(source)
     stored = oasprep.build_cell(source).volume * (results.strain * results.stress).sum(axis=1) / 2
     assert results.solver["converged"].all() and max(differences(results, expected)) < 0.02
     assert results.solver["work"] == pytest.approx(results.solver["dissipated"] + stored, rel=1e-6)
+
+
+def test_a_crushed_cube_converges_in_few_iterations_and_keeps_the_energy_balance():
+    source = {
+        "geometry": {"shape": "cube", "size": 0.05, "surface": "rough", "seed": 201},
+        "load": {"strain": -6e-3, "lateral": "free", "steps": 73},
+        "boundary": {"type": "periodic"},
+    }
+    results = solved(source)
+    stress, stored = -results.stress[:, 0], 0.05**3 * (results.strain * results.stress).sum(axis=1) / 2
+    assert results.solver["converged"].all() and stress[-1] < 0.15 * stress.max()
+    assert results.solver["iterations"].sum() < 9000  # cutting and settling alone take 16,000, and far longer ones
+    assert results.solver["work"] == pytest.approx(results.solver["dissipated"] + stored, rel=1e-3)
 
 
 def test_a_hard_step_is_cut_and_still_one_row(tmp_path):
