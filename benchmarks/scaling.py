@@ -1,6 +1,10 @@
-"""How time and memory grow with the cell, and where a run's time goes. Usage: python benchmarks/scaling.py"""
+"""How time and memory grow with the cell, and where a run's time goes.
+
+Usage: python benchmarks/scaling.py [million]. With that word, only the cube of a million DoFs is solved.
+"""
 
 import statistics
+import sys
 import tempfile
 import time
 import timeit
@@ -20,7 +24,10 @@ from solver_adapter.compiled import Team
 from solver_adapter.deck.reader import read_deck
 from solver_adapter.options import SolverOptions
 from solver_adapter.reference.equilibrium import Equilibrium
+from solver_adapter.reference.gradients import multiply_contacts
+from solver_adapter.reference.jacobi import ConjugateGradients
 from solver_adapter.reference.stepping import Stepper
+from solver_adapter.results import Results
 
 PAIRS = {"square": (square(size=0.2), square(size=0.63)), "cube": (cube(0.05), cube(0.108))}
 
@@ -88,31 +95,36 @@ def time_shares(case: dict[str, Any], scratch: Path) -> list[object]:
 
 
 def threads(scratch: Path) -> Iterator[list[object]]:
-    """The 100 mm cube on one thread and two, taking turns; the median of nine."""
-    master = oasprep.write_deck(cube(0.1), scratch)
-    deck = read_deck(master)
-
-    def solving(count: int) -> float:
-        return timeit.timeit(lambda: solve_in_memory(deck, SolverOptions(threads=count)), number=1)
-
-    def process(count: int) -> float:
-        return timed([*OASPREP, "solve", master, "--threads", count])[0]
-
-    for name, seconds in (("the solver", solving), ("the whole process", process)):
-        one, two = np.median([[seconds(count) for count in (1, 2)] for _ in range(9)], axis=0)
-        yield [name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"]
+    """A whole `solve` of the 160 mm cube on one thread and two, taking turns; the median of three."""
+    master = oasprep.write_deck(cube(0.16), scratch)
+    turns = [[timed([*OASPREP, "solve", master, "--threads", count])[0] for count in (1, 2)] for _ in range(3)]
+    one, two = np.median(turns, axis=0)
+    yield [f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"]
 
 
-def kernel_rate() -> list[object]:
-    """The 3D stiffness product, whose contact takes 67 operations and streams 120 bytes, beside this core's limits."""
+def product_time() -> float:
+    """Nanoseconds for a contact in the 3D stiffness product of the 100 mm cube."""
     deck = build_problem(specimen_of(oasprep.load_case(cube(0.1)))).deck
-    state = Equilibrium(deck, Team(1)).state
-    per_contact = median_seconds(lambda: state.move(0.0, frozen=True), 200) / len(state.intact)
-    matrix, stream = np.ones((600, 600)), np.ones(15 * len(state.intact))
-    arithmetic = 2 * 600**3 / median_seconds(lambda: matrix @ matrix, 20)
-    bandwidth = stream.nbytes / median_seconds(lambda: stream @ stream, 200)
-    rates = (67 / per_contact, arithmetic, 120 / per_contact, bandwidth)
-    return [f"{1e9 * per_contact:.1f}", *(f"{rate / 1e9:.1f}" for rate in rates)]
+    matrix = Equilibrium(deck, Team(1)).matrix
+    assert isinstance(matrix, ConjugateGradients)
+    return 1e9 * median_seconds(multiply_contacts.bind(matrix.mesh), 500) / len(deck.contacts.nodes)
+
+
+def large_cubes(scratch: Path) -> Iterator[list[object]]:
+    """Whole processes. The small cube comes before and after the large one, as the machine's speed drifts."""
+    for size in (0.1, 0.4, 0.1):
+        (scratch / "case.toml").write_text(
+            f'geometry = {{ shape = "cube", size = {size} }}\nsolver.tolerance = 1e-3\n'
+            'load = { azimuth = 1.05, polar = "45 deg", steps = 50 }\n'
+        )
+        folder = scratch / "deck"
+        writing = timed([*OASPREP, "deck", scratch / "case.toml", "-o", folder, "--force"])
+        solving = timed([*OASPREP, "solve", folder])
+        results = Results.in_folder(folder / "results")
+        contacts, iterations = len(results.fields()["damage"]), int(results.solver["iterations"].sum())
+        particles = (folder / "nodes.inp").read_text().count("Particle")
+        figures = *writing, *solving, 1e9 * solving[0] / contacts / iterations
+        yield [f"{1e3 * size:g}", 6 * particles, contacts, iterations, *(f"{each:.4g}" for each in figures)]
 
 
 def large_elastic_square(scratch: Path) -> Iterator[list[object]]:
@@ -132,11 +144,15 @@ if __name__ == "__main__":
     print_hardware()
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
+        if "million" in sys.argv:
+            header = ["mm", "DoFs", "contacts", "iterations", "deck, s", "MB", "solve, s", "MB", "ns per both"]
+            print_table(header, large_cubes(folder))
+            sys.exit()
         print_table(["deck of", "s", "s for 10× the grains", "ratio"], preparation(folder / "deck"))
-        print_table(["100 mm cube", "one thread, s", "two, s", "ratio"], threads(folder / "threads"))
+        print_table(["160 mm cube on one thread, s", "on two, s", "ratio"], threads(folder / "threads"))
         print_table(["cell", "contacts", "ms per iteration", "MB"], growth())
         print_table(["1,000 mm `oasprep elastic`", "s", "MB"], large_elastic_square(folder))
         header = ["deck", "s", "reading", "set-up", "forces and law", "iteration matrix", "its renewal", "the rest"]
         cases = {"200 mm square": square(), "100 mm cube": cube(0.1)}
         print_table(header, ([name, *time_shares(case, folder / "shares")] for name, case in cases.items()))
-        print_table(["ns per contact", "GFLOP/s", "of a matrix product", "GB/s", "of a dot product"], [kernel_rate()])
+        print(f"The 3D stiffness product takes {product_time():.1f} ns a contact.")

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 import oasprep
 from oasprep.deck.problem import build_problem, specimen_of
 from oasprep.deck.solving import solve_in_memory
-from oasprep.report.crack_figure import Cracks, crack_figure
+from oasprep.report.crack_figure import crack_figure
+from oasprep.report.pictures import Cracks
 from oasprep.report.plotting import styled
 from solver_adapter.options import SolverOptions
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -42,6 +42,7 @@ class Results:
 
     names: Collection[str]
     read: Callable[[str], str]
+    _parsed: dict[str, Columns] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def in_folder(cls, folder: Path) -> "Results":
@@ -54,7 +55,9 @@ class Results:
 
     def table(self, stem: str) -> Columns:
         name = f"{stem}.out"
-        return parse_table(name, self.read(name)) if name in self.names else {}
+        if stem not in self._parsed:
+            self._parsed[stem] = parse_table(name, self.read(name)) if name in self.names else {}
+        return self._parsed[stem]
 
     @cached_property
     def curve(self) -> Columns:

@@ -53,8 +53,9 @@ def errors_as_exit_status() -> Iterator[None]:
         sys.exit(INTERRUPTED)
 
 
-def print_summary(summary: dict[str, Any], folder: Path) -> None:
-    rows = [*headline(summary), ("report", str(folder / "report.html"))]
+def print_summary(summary: dict[str, Any], folder: Path, report: bool = True) -> None:
+    written = ("report", str(folder / "report.html")) if report else ("summary", str(folder / "summary.json"))
+    rows = [*headline(summary), written]
     width = max(len(label) for label, _ in rows)
     for label, text in rows:
         print(f"{label:<{width}}  {text}")

@@ -26,6 +26,7 @@ from oasprep.jobs import FilePath
 from oasprep.jobs.progress import progress_bar
 from oasprep.post.pilot import normal_of, prepare
 from oasprep.report import folders
+from oasprep.report.run import OUTPUTS, draw_cell, write_run_numbers, write_run_report
 from solver_adapter.deck.reader import inspect_deck
 from solver_adapter.errors import InputError, SolutionError
 from solver_adapter.oas import find_oas
@@ -185,6 +186,7 @@ def _run(
     templates: Path | None,
     force: bool,
     progress: bool,
+    report: bool = True,
 ) -> dict[str, Any]:
     if options.solver == "oas":
         find_oas(options.oas)
@@ -195,19 +197,18 @@ def _run(
     files = problem.files(templates)
     if not (folders.is_vacant(folder) or force or _is_repeat(folder, files, options.solver)):
         raise folders.occupied(folder)
-    from oasprep.report.run import OUTPUTS, write_run_report
-
+    of_the_cell = draw_cell(problem.deck, problem.context) if report else None
     folders.make_folder(folder / "deck")
     folders.remove(folder, OUTPUTS)
     write_files(folder / "deck", files)
     reading = inspect_deck(folder / "deck")
     with progress_bar("Solving", progress) as advance:
         solve_reading(reading, options, advance)
-    summary = write_run_report(
-        folder, reading.deck or problem.deck, problem.context, stored_outcome(reading), templates
-    )
+    solved = folder, reading.deck or problem.deck, problem.context, stored_outcome(reading)
+    summary = write_run_report(*solved, templates, of_the_cell) if report else write_run_numbers(*solved)
     if not summary["converged"]:
-        raise SolutionError(f"{summary['problem']}\nWhat was solved is in {folder / 'report.html'}")
+        place = folder / "report.html" if report else reading.results_folder
+        raise SolutionError(f"{summary['problem']}\nWhat was solved is in {place}")
     return summary
 
 
@@ -220,6 +221,7 @@ def run_case(
     method: str = "accelerated",
     threads: int = 1,
     time_limit: float | None = None,
+    report: bool = True,
     templates: FilePath | None = None,
     force: bool = False,
     progress: bool = False,
@@ -228,10 +230,10 @@ def run_case(
 
     `case` is a TOML file, a dictionary of the same form, or a `Case`. The solver's arguments are those of
     `solve_deck`. Raises `InputError` for bad input, and `SolutionError`, after writing the report, unless every
-    step converges.
+    step converges. Without `report`, only the summary and the curves are written beside the deck.
     """
     options = SolverOptions(solver, oas, method, threads, time_limit)
-    return _run(case, Path(output), "fracture", options, checked_overrides(templates), force, progress)
+    return _run(case, Path(output), "fracture", options, checked_overrides(templates), force, progress, report)
 
 
 def elastic_constants(

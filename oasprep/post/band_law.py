@@ -23,6 +23,10 @@ class BandLaw:
     peak: int
 
     @property
+    def rows(self) -> Floats:
+        return np.stack([self.separation, self.traction])
+
+    @property
     def energy(self) -> float:
         """The area under the law, in J/m²."""
         return float(np.diff(self.separation) @ (self.traction[1:] + self.traction[:-1]) / 2)

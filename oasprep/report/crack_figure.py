@@ -1,7 +1,6 @@
 """Crack patterns and tied boundaries, in 2D and 3D."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any
 
@@ -13,22 +12,11 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from oasprep.report.pictures import Cracks
 from oasprep.report.plotting import OPENING_COLOURS, new_figure
 from solver_adapter.arrays import Floats, take_runs
-from solver_adapter.deck.model import Contacts
 
 VISIBLE_OPENING = 0.02  # of the largest
-
-
-@dataclass(frozen=True)
-class Cracks:
-    """Facets whose corners are `points[contacts.ring]`, their openings in metres, and the crack's normal."""
-
-    points: Floats
-    contacts: Contacts
-    opening: Floats
-    normal: Floats
-    title: str = ""
 
 
 class _View:
@@ -69,7 +57,9 @@ def _blank(axes: Any, title: str) -> None:
 
 def _draw_plane(axes: Any, cracks: Cracks, colours: ScalarMappable, top: float) -> None:
     segments = cracks.points[cracks.contacts.ring].reshape(-1, 2, 2)
-    axes.add_collection(LineCollection(list(segments), colors="0.78", linewidths=0.4, rasterized=len(segments) > 20000))
+    # One line with gaps is drawn many times faster than a line for each facet.
+    mesh = np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+    axes.plot(*mesh.T, color="0.78", linewidth=0.4, zorder=1, rasterized=len(segments) > 20000)
     shown = np.flatnonzero(cracks.opening > VISIBLE_OPENING * top)
     shown = shown[np.argsort(cracks.opening[shown])]
     widths, tints = 1.2 + 2.2 * np.minimum(cracks.opening[shown] / top, 1), colours.to_rgba(1e3 * cracks.opening[shown])
@@ -88,6 +78,7 @@ def _draw_solid(axes: Any, cracks: Cracks, colours: ScalarMappable, top: float, 
         facecolors=colours.to_rgba(1e3 * cracks.opening[shown][order]) if rings else "none",
         edgecolors=(0, 0, 0, 0.35),
         linewidths=0.2,
+        rasterized=len(rings) > 500,
     )
     axes.add_collection(faces)
 
@@ -138,7 +129,7 @@ def ties_figure(points: Floats, parts: Sequence[dict[str, Any]]) -> Figure:
             sample = np.argsort(place)[:: -(-len(links) // 16)]
             axes.add_collection(LineCollection(list(flat[links[sample]]), colors=tints[sample], linewidths=0.5))
             for end in links.T:
-                axes.scatter(*flat[end].T, s=size, c=tints, linewidths=0, zorder=2)
+                axes.scatter(*flat[end].T, s=size, c=tints, linewidths=0, zorder=2, rasterized=len(links) > 200)
         else:
             axes.scatter(*flat[part["nodes"]].T, s=size, facecolors="none", edgecolors="#D55E00", linewidths=0.7)
         _blank(axes, part["name"])

@@ -1,30 +1,50 @@
-"""The curves of one run."""
+"""The curves of one run. Each function draws on the `axes` that it is given, or else makes a figure."""
+
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator
 
-from oasprep.post.band_law import BandLaw
-from oasprep.post.curves import peak_of
-from oasprep.report.plotting import PALETTE, new_figure
+from oasprep.report.plotting import PALETTE, curve_axes
 from solver_adapter.arrays import Floats
 
 
-def stress_strain_figure(curve: Floats) -> Figure:
-    figure, (axes,) = new_figure()
+def stress_strain_figure(curve: Floats, peak: tuple[float, float], axes: Any = None) -> Figure:
+    axes = axes or curve_axes()
     axes.plot(*(np.pad(curve, ((0, 0), (1, 0))) * [[1e3], [1e-6]]), "o-", color=PALETTE[0], markersize=2)
     axes.set(xlabel="strain along the load (10⁻³)", ylabel="stress along the load (MPa)")
     axes.grid(color="0.92")
-    strain, stress = peak_of(curve)
+    strain, stress = peak
     axes.annotate(f"{stress / 1e6:.3g} MPa", (1e3 * strain, stress / 1e6), (8, -3), textcoords="offset points")
-    return figure
+    return axes.figure
 
 
-def cohesive_figure(law: BandLaw) -> Figure:
-    figure, (axes,) = new_figure()
-    separation, traction = 1e3 * law.separation, 1e-6 * law.traction
+def cohesive_figure(law: Floats, energy: float, axes: Any = None) -> Figure:
+    """`law` has rows of separation and traction."""
+    axes = axes or curve_axes()
+    separation, traction = 1e3 * law[0], 1e-6 * law[1]
     axes.fill_between(separation, traction, color=PALETTE[0], alpha=0.12, linewidth=0)
     axes.plot(separation, traction, "o-", color=PALETTE[0], markersize=2)
-    axes.text(0.95, 0.92, f"{law.energy:.3g} J/m²", transform=axes.transAxes, ha="right", color=PALETTE[0])
+    axes.text(0.95, 0.92, f"{energy:.3g} J/m²", transform=axes.transAxes, ha="right", color=PALETTE[0])
     axes.set(xlabel="separation of the band (mm)", ylabel="traction (MPa)", ylim=(0, None))
     axes.grid(color="0.92")
-    return figure
+    return axes.figure
+
+
+def sieve_figure(curve: Floats, measured: tuple[tuple[float, ...], ...] | None) -> Figure:
+    """`curve` is that of `sieve_curve`, and `measured` the rows of the case's sieve table."""
+    axes = curve_axes()
+    if measured:
+        sizes, shares = np.array(measured).T
+        axes.plot(1e3 * sizes, 100 * shares, "o-", color="0.6", lw=3, label="measured, as read")
+    else:
+        axes.plot(1e3 * curve[0], 100 * curve[2], color="0.6", lw=3, label="Fuller")
+    axes.step(1e3 * curve[0], 100 * curve[1], where="post", color=PALETTE[0], lw=1, label="as placed")
+    axes.set(xscale="log", xlabel="diameter (mm)", ylabel="passing (% of all aggregate)")
+    finest, coarsest = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 4, 6, 8) if coarsest < 20 * finest else (1, 2, 5)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.minorticks_off()
+    axes.legend(loc="upper left")
+    return axes.figure

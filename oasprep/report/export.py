@@ -8,9 +8,8 @@ from oasprep.deck.templates import render
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.shapes import particle_shapes
 from oasprep.inputs.case import Case
-from oasprep.report import plotting
 from oasprep.report.run import write_columns
-from oasprep.report.sieve_figure import sieve_curve, sieve_figure
+from oasprep.report.sieve import sieve_curve, sieve_drawing
 from oasprep.report.vtk import write_particles
 
 
@@ -34,5 +33,4 @@ def write_cell(folder: Path, case: Case, cell: Cell) -> None:
     if not (case.aggregate.grains or case.geometry.deck):
         curve = sieve_curve(case.aggregate, 2 * grains[:, -1], case.domain_volume, cell.dim)
         write_columns(folder / "sieve.csv", ["diameter [m]", "placed", "asked"], curve)
-        with plotting.styled():
-            plotting.save(sieve_figure(curve, case.aggregate), folder, "sieve", "")
+        sieve_drawing(curve, case.aggregate).picture().store(folder)

@@ -1,13 +1,14 @@
 """The look of all figures, and how they are saved. Nothing here touches Matplotlib's global state for good."""
 
-import base64
+import io
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+
+from oasprep.report.pictures import Picture
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9", "#999999")
@@ -27,16 +28,6 @@ _STYLE: Any = {
 }
 
 
-@dataclass(frozen=True)
-class Picture:
-    """A saved figure, ready to be put into a report."""
-
-    name: str
-    caption: str
-    png: str
-    wide: bool
-
-
 def styled() -> AbstractContextManager[None]:
     return matplotlib.rc_context(_STYLE)
 
@@ -49,11 +40,27 @@ def new_figure(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
 
 
+def curve_axes() -> Any:
+    """The axes of a new figure with one plain plot. Fixed margins spare it a pass to find them."""
+    return Figure(figsize=(4.2, 3.3)).add_axes((0.15, 0.14, 0.82, 0.82))
+
+
+def picture_of(figure: Figure, name: str, caption: str) -> Picture:
+    png, svg = io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+    figure.set_layout_engine(None)  # the layout is found, and any engine would draw the figure once more
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return Picture(name, caption, png.getvalue(), svg.getvalue(), wide=figure.get_figwidth() > 6)
+
+
 def save(figure: Figure, folder: Path, name: str, caption: str) -> Picture:
     """Write `name`.png and `name`.svg."""
-    folder.mkdir(parents=True, exist_ok=True)
-    figure.savefig(folder / f"{name}.png", metadata={"Software": None})
-    figure.set_layout_engine("none")
-    figure.savefig(folder / f"{name}.svg", metadata={"Date": None, "Creator": None})
-    png = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
-    return Picture(name, caption, png, wide=figure.get_figwidth() > 6)
+    return picture_of(figure, name, caption).store(folder)
+
+
+def warm_up() -> None:
+    """Load the fonts and both writers."""
+    with styled():
+        figure = Figure(figsize=(0.2, 0.2))
+        figure.text(0, 0, "0")
+        picture_of(figure, "", "")

@@ -1,8 +1,9 @@
 """Everything that is written for one solved deck: summary, curves, figures, fields and the report."""
 
 import json
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from oasprep.inputs.case import Case
 from oasprep.post import curves
 from oasprep.post.band_law import BandLaw
 from oasprep.post.summary import Summary, summarize
-from oasprep.report import folders, plotting, vtk
-from oasprep.report.crack_figure import Cracks, crack_figure, ties_figure
-from oasprep.report.curve_figures import cohesive_figure, stress_strain_figure
+from oasprep.report import folders
 from oasprep.report.headline import headline
-from oasprep.report.sieve_figure import sieve_curve, sieve_figure
+from oasprep.report.painter import draw
+from oasprep.report.pictures import Cracks, Drawing, Picture
+from oasprep.report.sieve import sieve_curve, sieve_drawing
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck, NodeKind
 from solver_adapter.errors import SolutionError
@@ -43,26 +44,35 @@ def write_columns(path: Path, names: list[str], columns: Floats) -> None:
     write_atomically(path, "\n".join(rows) + "\n")
 
 
-def write_run_report(
-    folder: Path, deck: Deck, context: Context, outcome: tuple[Results, str, str | None], templates: Path | None = None
-) -> Summary:
-    """`outcome` is the results, the solver's name, and the run's problem, if any."""
-    results = outcome[0]
+Outcome = tuple[Results, str, str | None]  # the results, the solver's name, and the run's problem, if any
+Pending = list[Callable[[], Picture]]
+
+
+def write_run_numbers(folder: Path, deck: Deck, context: Context, outcome: Outcome) -> Summary:
+    """The summary and the curves, in place of all that an earlier report left."""
     summary, law = summarize(deck, context, *outcome)
-    folders.remove(folder, OUTPUTS)
-    write_atomically(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
-    with plotting.styled():
-        try:
-            figures = (
-                _result_figures(folder, deck, context, results, summary, law) if context.kind == "fracture" else []
-            )
-        except SolutionError:
-            if summary["converged"]:
-                raise
-            figures = []  # a failed run may leave nothing that can be drawn
-        pictures = [
-            plotting.save(figure, folder / "figures", *text) for figure, *text in figures + _cell_figures(deck, context)
-        ]
+    _write_numbers(folder, deck, context, outcome[0], summary, law)
+    return summary
+
+
+def write_run_report(
+    folder: Path,
+    deck: Deck,
+    context: Context,
+    outcome: Outcome,
+    templates: Path | None = None,
+    of_the_cell: Pending | None = None,
+) -> Summary:
+    """`of_the_cell` is from `draw_cell`, if that was begun before the solution."""
+    results, (summary, law) = outcome[0], summarize(deck, context, *outcome)
+    pending: Pending = []
+    with _unless_failed(summary):
+        pending = [draw(each) for each in _result_drawings(deck, context, results, law)]
+    _write_numbers(folder, deck, context, results, summary, law)
+    with _unless_failed(summary):
+        _write_fields(folder, deck, context, results)
+    pending += draw_cell(deck, context) if of_the_cell is None else of_the_cell
+    pictures = [finished().store(folder / "figures") for finished in pending]
     page = render(
         "report.html", templates, summary=summary, headline=headline(summary), pictures=pictures, audit=context.audit
     )
@@ -70,35 +80,61 @@ def write_run_report(
     return summary
 
 
-def _result_figures(
+def _unless_failed(summary: Summary) -> AbstractContextManager[None]:
+    """A failed run may leave nothing that can be read."""
+    return nullcontext() if summary["converged"] else suppress(SolutionError)
+
+
+def _write_numbers(
     folder: Path, deck: Deck, context: Context, results: Results, summary: Summary, law: BandLaw | None
-) -> list[Any]:
-    figures: list[Any] = []
-    normal, fields, gauge = np.array(context.normal), results.fields(), deck.stress_gauge
-    if results.stress is not None and results.strain is not None:
-        curve = curves.load_curve(results, np.array(context.direction))
-        write_columns(folder / "curve.csv", ["strain", "stress"], curve)
-        figures.append(
-            (stress_strain_figure(curve), "stress_strain", "Macroscopic stress against strain, a dot per step.")
-        )
-    if len(fields.get("crack_opening", ())) == len(deck.contacts.nodes):
-        cracks = Cracks(deck.nodes.position, deck.contacts, fields["crack_opening"], normal)
-        caption = "Cracks at the last step" + (", seen along the crack and from above it." if deck.dim == 3 else ".")
-        figures.append((crack_figure([cracks], tilts=(0.08, 0.7)), "cracks", caption))
-        vtk.write_fields(folder / "fields", deck, fields, results.displacements(deck.dim))
-    if summary["peak_stress"] is not None and summary["dissipated"] and gauge and context.crack_area:
-        stiffness = ElasticModel(deck).stiffness(1e-8)
-        whole = curves.cohesive_law(results, stiffness, normal, 1 / (gauge.multiplier * context.crack_area))
+) -> None:
+    folders.remove(folder, OUTPUTS)
+    write_atomically(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+    if context.kind != "fracture":
+        return
+    with _unless_failed(summary):
+        if results.stress is not None and results.strain is not None:
+            curve = curves.load_curve(results, np.array(context.direction))
+            write_columns(folder / "curve.csv", ["strain", "stress"], curve)
+    if summary["peak_stress"] is not None and summary["dissipated"] and deck.stress_gauge and context.crack_area:
+        stiffness, width = ElasticModel(deck).stiffness(1e-8), 1 / (deck.stress_gauge.multiplier * context.crack_area)
+        whole = curves.cohesive_law(results, stiffness, np.array(context.normal), width)
         write_columns(folder / "cohesive.csv", ["separation", "traction"], whole)
         if law:
-            write_columns(folder / "band.csv", ["separation", "traction"], np.stack([law.separation, law.traction]))
-            caption = "The band's cohesive law from the peak on. The area under it is the cohesive energy."
-            figures.insert(0, (cohesive_figure(law), "cohesive", caption))
-    return figures
+            write_columns(folder / "band.csv", ["separation", "traction"], law.rows)
 
 
-def _cell_figures(deck: Deck, context: Context) -> list[Any]:
-    figures: list[Any] = []
+def _has_cracks(deck: Deck, context: Context, results: Results) -> bool:
+    return context.kind == "fracture" and len(results.fields().get("crack_opening", ())) == len(deck.contacts.nodes)
+
+
+def _write_fields(folder: Path, deck: Deck, context: Context, results: Results) -> None:
+    from oasprep.report import vtk
+
+    if _has_cracks(deck, context, results):
+        vtk.write_fields(folder / "fields", deck, results.fields(), results.displacements(deck.dim))
+
+
+def _result_drawings(deck: Deck, context: Context, results: Results, law: BandLaw | None) -> Iterator[Drawing]:
+    if law:
+        caption = "The band's cohesive law from the peak on. The area under it is the cohesive energy."
+        yield Drawing("curve_figures.cohesive_figure", (law.rows, law.energy), "cohesive", caption)
+    if context.kind == "fracture" and results.stress is not None and results.strain is not None:
+        curve = curves.load_curve(results, np.array(context.direction))
+        caption = "Macroscopic stress against strain, a dot per step."
+        yield Drawing("curve_figures.stress_strain_figure", (curve, curves.peak_of(curve)), "stress_strain", caption)
+    if _has_cracks(deck, context, results):
+        cracks = Cracks(deck.nodes.position, deck.contacts, results.fields()["crack_opening"], np.array(context.normal))
+        caption = "Cracks at the last step" + (", seen along the crack and from above it." if deck.dim == 3 else ".")
+        yield Drawing("crack_figure.crack_figure", ([cracks], (0.08, 0.7)), "cracks", caption)
+
+
+def draw_cell(deck: Deck, context: Context) -> Pending:
+    """Start on the figures that need no solution."""
+    return [draw(each) for each in _cell_drawings(deck, context)]
+
+
+def _cell_drawings(deck: Deck, context: Context) -> Iterator[Drawing]:
     case = Case.model_validate(context.case) if context.case else None
     if case and not (case.aggregate.grains or case.geometry.deck):
         is_grain = deck.nodes.kind == NodeKind.PARTICLE
@@ -107,8 +143,7 @@ def _cell_figures(deck: Deck, context: Context) -> list[Any]:
         else:
             is_grain &= (deck.nodes.position < case.geometry.size).all(axis=1)
         curve = sieve_curve(case.aggregate, 2 * deck.nodes.radius[is_grain], case.domain_volume, deck.dim)
-        figures.append((sieve_figure(curve, case.aggregate), "sieve", "The sieve curve of the grains."))
+        yield sieve_drawing(curve, case.aggregate)
     if parts := [part for part in context.parts if part["nodes"]]:
         caption = "What is tied to what. Nodes of one colour face each other; hollow ones are not tied node by node."
-        figures.append((ties_figure(deck.nodes.position, parts), "ties", caption))
-    return figures
+        yield Drawing("crack_figure.ties_figure", (deck.nodes.position, parts), "ties", caption)

@@ -13,7 +13,8 @@ from oasprep.deck.problem import cell_of, fitted_cell
 from oasprep.deck.templates import render
 from oasprep.post import bands
 from oasprep.report import plotting
-from oasprep.report.crack_figure import Cracks, crack_figure
+from oasprep.report.crack_figure import crack_figure
+from oasprep.report.pictures import Cracks
 from oasprep.study import figures
 from oasprep.study.laws import mean_laws
 from oasprep.study.statistics import CONDITION, SEED, Layout, lay_out, means, with_relative, without_repeats

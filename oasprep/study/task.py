@@ -41,7 +41,7 @@ def solved(deck: Deck, context: Context, results: Results, options: SolverOption
         record["curve"] = load_curve(results, np.array(context.direction)).tolist()
         record["cracks"] = {"contact": shown.tolist(), "opening": [float(f"{each:.3g}") for each in opening[shown]]}
     if law:
-        record["law"] = [law.separation.tolist(), law.traction.tolist()]
+        record["law"] = law.rows.tolist()
     return record
 
 

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
@@ -20,9 +21,11 @@ from solver_adapter.text import write_atomically
 
 _UNREACHED = "oasprep_unreached_"
 _TRIAL_SECONDS = 300
+_SECONDS_BETWEEN_LINES = 5
 
 is_trusted = False  # whether this translator and linker have given the known answers of `trial.py`
 _lock = threading.Lock()
+_began: list[float] = []  # when the compiling of each kernel did
 _linked: list[object] = []  # owners of code that must stay mapped
 
 
@@ -87,9 +90,14 @@ def _key(package: Path, particulars: object) -> str:
     return hashlib.sha256(repr((source_digest(package), tools, particulars)).encode()).hexdigest()[:24]
 
 
-@cache
-def _announce() -> None:
-    logging.getLogger("oasprep").info("Compiling kernels; later runs load them from a cache.")
+def _show_progress() -> None:
+    """Called before a kernel is compiled."""
+    log, now = logging.getLogger("oasprep"), time.monotonic()
+    if not _began:
+        log.info("Compiling kernels, which takes about half a minute; later runs load them from a cache.")
+    elif (now - _began[0]) // _SECONDS_BETWEEN_LINES > (_began[-1] - _began[0]) // _SECONDS_BETWEEN_LINES:
+        log.info("Compiling: %d kernels are done, of 12 to 16.", len(_began))
+    _began.append(now)
 
 
 def machine_code(function: Callable[..., Any], layout: Layout, scalars: tuple[type, ...]) -> int:
@@ -99,7 +107,7 @@ def machine_code(function: Callable[..., Any], layout: Layout, scalars: tuple[ty
         if stored := _find(name):
             return _link(stored)
         numba_version = working_numba().__version__
-        _announce()
+        _show_progress()
         _earn_trust(numba_version)
         from solver_adapter.compiled.translate import translate
 

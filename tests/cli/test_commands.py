@@ -15,6 +15,8 @@ import trimesh
 from helpers import DATA, case, command, edit
 
 import oasprep
+from oasprep.report import painter
+from oasprep.report.pictures import Drawing
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +63,28 @@ def test_deck_solve_and_report_give_the_same_as_run(main_job):
     assert (folder / "apart/summary.json").read_text() == (folder / "out/summary.json").read_text()
     edit(folder / "apart/materials.inp", "Gt 50.0", "Gt 60.0")
     assert "not of the deck as it is now" in command("report", "apart", cwd=folder).stderr
+
+
+def test_no_report_gives_the_same_numbers_and_nothing_else(main_job):
+    folder = main_job[0]
+    done = command("run", "case.toml", "-o", "bare", "--no-report", cwd=folder)
+    assert done.returncode == 0 and "summary.json" in done.stdout and "report.html" not in done.stdout
+    written = sorted(path.name for path in (folder / "bare").iterdir())
+    assert written == ["band.csv", "cohesive.csv", "curve.csv", "deck", "summary.json"]
+    for name in set(written) - {"deck"}:
+        assert (folder / "bare" / name).read_bytes() == (folder / "out" / name).read_bytes()
+
+
+def test_figures_are_the_same_from_the_second_process_and_if_it_dies(monkeypatch):
+    monkeypatch.setattr(painter, "available_cores", lambda: 2)
+    drawing = Drawing("curve_figures.cohesive_figure", (np.array([[0, 1e-4], [3e6, 0]]), 150.0), "law", "")
+    expected = drawing.picture()
+    with painter.helper():
+        with monkeypatch.context() as patch:
+            patch.setattr(Drawing, "picture", None)  # so that only the other process can draw it
+            assert painter.draw(drawing)() == expected
+        painter._helpers[-1][0].kill()
+        assert painter.draw(drawing)() == expected
 
 
 def test_other_work_is_never_overwritten_unasked(tmp_path):

@@ -6,7 +6,8 @@ from helpers import ROOT, case
 
 import oasprep
 from oasprep.geometry.imported import table_warnings
-from oasprep.report.sieve_figure import sieve_curve, sieve_figure
+from oasprep.report.curve_figures import sieve_figure
+from oasprep.report.sieve import sieve_curve, sieve_drawing
 
 CURVE = ((0.001, 0.25), (0.004, 0.45), (0.008, 0.85), (0.016, 1.0))
 PASSING = "16;100\n8;85\n4;45\n1;25\n"
@@ -192,7 +193,9 @@ def test_a_case_that_is_all_in_metres_runs_with_a_warning(load):
 
 def test_the_figure_shows_every_point_that_was_read(load):
     aggregate = load(f"size [mm];passing\n{PASSING}").aggregate
-    (axes,) = sieve_figure(sieve_curve(aggregate, np.array([0.005, 0.009]), 0.01, 2), aggregate).axes
+    (axes,) = sieve_figure(
+        *sieve_drawing(sieve_curve(aggregate, np.array([0.005, 0.009]), 0.01, 2), aggregate).arguments
+    ).axes
     assert axes.lines[0].get_xydata() == pytest.approx(np.array(CURVE) * [1e3, 100])
     assert axes.get_xlim()[0] < 1
 

@@ -1,0 +1,61 @@
+"""Figures as data: what is to be drawn, and the finished picture. Nothing here imports Matplotlib."""
+
+import base64
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from solver_adapter.arrays import Floats
+from solver_adapter.deck.model import Contacts
+
+
+@dataclass(frozen=True)
+class Cracks:
+    """Facets whose corners are `points[contacts.ring]`, their openings in metres, and the crack's normal."""
+
+    points: Floats
+    contacts: Contacts
+    opening: Floats
+    normal: Floats
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure as the content of its two files."""
+
+    name: str
+    caption: str
+    png_file: bytes
+    svg_file: bytes
+    wide: bool
+
+    @property
+    def png(self) -> str:
+        """For a page to embed."""
+        return base64.b64encode(self.png_file).decode()
+
+    def store(self, folder: Path) -> "Picture":
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / f"{self.name}.png").write_bytes(self.png_file)
+        (folder / f"{self.name}.svg").write_bytes(self.svg_file)
+        return self
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A call that makes a figure. `function` is `module.name` within this folder."""
+
+    function: str
+    arguments: tuple[Any, ...]
+    name: str
+    caption: str
+
+    def picture(self) -> Picture:
+        from oasprep.report import plotting
+
+        module, name = self.function.split(".")
+        with plotting.styled():
+            figure = getattr(import_module(f"oasprep.report.{module}"), name)(*self.arguments)
+            return plotting.picture_of(figure, self.name, self.caption)
