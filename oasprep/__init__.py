@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from oasprep.deck.case_source import load_case
     from oasprep.geometry.shapes import particle_shapes
+    from oasprep.jobs.calibration import calibrate
+    from oasprep.jobs.cards import write_cards
     from oasprep.jobs.cases import (
         build_cell,
         elastic_constants,
@@ -28,6 +30,7 @@ __all__ = [
     "InputError",
     "SolutionError",
     "build_cell",
+    "calibrate",
     "check_deck",
     "collect_study",
     "elastic_constants",
@@ -40,6 +43,7 @@ __all__ = [
     "run_case",
     "run_study",
     "solve_deck",
+    "write_cards",
     "write_deck",
     "write_example_case",
     "write_report",
@@ -54,6 +58,8 @@ _HOMES = (
     "oasprep.geometry.shapes",
     "oasprep.jobs.studies",
     "oasprep.jobs.reports",
+    "oasprep.jobs.calibration",
+    "oasprep.jobs.cards",
 )
 
 

@@ -11,7 +11,7 @@ from helpers import ROOT, command
 
 import oasprep
 from oasprep.cli import app
-from oasprep.inputs.case_file import SECTIONS
+from oasprep.inputs.case_file import KEYS_OF
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = {"circles": 640, "elastic_angle": 1550, "elastic_size": 200, "fracture_2d": 4340, "fracture_3d": 2550}
@@ -61,9 +61,9 @@ def test_the_study_in_the_docs_is_valid(tmp_path):
 
 
 def test_every_key_command_option_and_function_is_documented():
-    for section, model in SECTIONS.items():
+    for section, keys in KEYS_OF.items():
         part = text_of("case.md").split(f"## `[{section}]`")[1].split("\n## ")[0]
-        assert [key for key in model.model_fields if f"`{key}`" not in part] == []
+        assert [key for key in keys if f"`{key}`" not in part] == []
     for name, each in app.commands.items():
         words = [f"oasprep {name}", *(flag for option in each.params for flag in option.opts if flag.startswith("--"))]
         assert [word for word in words if word not in text_of("commands.md", "studies.md")] == []

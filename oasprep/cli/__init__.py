@@ -8,7 +8,22 @@ from typing import Any
 
 import click
 
-from oasprep.cli import cell, check, deck, elastic, init, output, replay, report, rewrite, run, solve, study
+from oasprep.cli import (
+    calibrate,
+    card,
+    cell,
+    check,
+    deck,
+    elastic,
+    init,
+    output,
+    replay,
+    report,
+    rewrite,
+    run,
+    solve,
+    study,
+)
 
 
 class _Commands(click.Group):
@@ -22,7 +37,10 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[each.command for each in (init, run, deck, solve, check, elastic, study, replay, report, rewrite, cell)],
+    commands=[
+        each.command
+        for each in (init, run, deck, solve, check, elastic, study, replay, calibrate, card, report, rewrite, cell)
+    ],
     context_settings={"show_default": True},
 )
 @click.version_option(package_name="oasprep", message="%(prog)s %(version)s")

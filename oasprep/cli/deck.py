@@ -10,6 +10,7 @@ from oasprep.cli import options
 @click.command("deck")
 @options.case
 @options.output
+@click.option("--rve", is_flag=True, help="Write the cell as a material point of an OAS structure, with an example.")
 @options.solver
 @options.oas
 @options.templates

@@ -23,3 +23,5 @@ templates = click.option(
     "--templates", type=PATH, metavar="DIR", help="A folder of templates that override the shipped ones."
 )
 force = click.option("--force", is_flag=True, help="Overwrite earlier output.")
+workers = click.option("--workers", type=int, metavar="N", help="Local processes; by default one per core.")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")

@@ -4,7 +4,7 @@ import errno
 import io
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -55,10 +55,18 @@ def errors_as_exit_status() -> Iterator[None]:
 
 def print_summary(summary: dict[str, Any], folder: Path, report: bool = True) -> None:
     written = ("report", str(folder / "report.html")) if report else ("summary", str(folder / "summary.json"))
-    rows = [*headline(summary), written]
-    width = max(len(label) for label, _ in rows)
-    for label, text in rows:
-        print(f"{label:<{width}}  {text}")
-    for warning in summary["warnings"]:
+    print_table([*headline(summary), written])
+    print_warnings(summary["warnings"])
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_warnings(warnings: list[str]) -> None:
+    """Those that have not been given yet."""
+    for warning in warnings:
         if warning not in _said:
             logging.getLogger("oasprep").warning("%s", warning)

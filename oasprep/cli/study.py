@@ -34,8 +34,8 @@ def _warn_of_idle_options(mode: str) -> None:
 @click.command("study")
 @click.argument("study", type=options.PATH)
 @click.option("--output", "-o", type=options.PATH, metavar="DIR", help="The study's folder.")
-@click.option("--workers", type=int, metavar="N", help="Local processes; by default one per core.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@options.workers
+@options.scheduler
 @options.solver
 @options.oas
 @options.method

@@ -1,6 +1,7 @@
 """Loading a case. Its cell may come from a deck, which then settles some of its keys."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -42,11 +43,21 @@ def _check_against_deck(case: Case, cell: Cell) -> None:
         "geometry.shape": geometry.shape != cell.shape,
         "geometry.surface": geometry.surface != cell.surface,
         "geometry.size": abs(geometry.size / cell.size - 1) > 1e-4,
+        "mix": case.mix is not None,
         "aggregate": case.aggregate != Aggregate(),
     }
     for key in (key for key, differs in conflicts.items() if differs):
         cause = f"geometry.deck settles it: a {cell.surface} {cell.shape} of {cell.size:g} m with its own grains"
         raise InputError(key, cause, "Remove it.")
+
+
+@contextmanager
+def errors_located(source: CaseSource) -> Iterator[None]:
+    """Within this block, an error in a case's key also names its file."""
+    try:
+        yield
+    except InputError as error:
+        raise located(error, Path(source)) if isinstance(source, str | PathLike) else error from None
 
 
 def load_case(source: CaseSource) -> Case:

@@ -16,6 +16,7 @@ from solver_adapter.errors import InputError
 
 FORMAT_VERSION = 2
 CONTEXT_FILE = "oasprep.json"
+CALIBRATION_FILE = "calibration.json"  # marks the folder of a calibration
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from oasprep.inputs.aggregate import Aggregate
+from oasprep.inputs.mix import Mix
+from oasprep.inputs.target import Target
 from oasprep.inputs.units import BadValue, to_si
 from oasprep.inputs.values import (
     Angle,
@@ -165,11 +167,13 @@ class Case(Section):
 
     geometry: Geometry
     aggregate: Aggregate = Aggregate()
+    mix: Mix | None = None
     material: Material | None = Material()  # None: those of `geometry.deck`
     layer: Layer | None = None
     load: Load = Load()
     boundary: Boundary = Boundary()
     solver: Solver = Solver()
+    target: Target | None = Field(default=None, exclude=True)  # no run depends on it
     _written: Written = PrivateAttr(default_factory=Written)
 
     @property

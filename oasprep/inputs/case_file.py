@@ -19,7 +19,10 @@ from solver_adapter.text import read_text
 SECTIONS: dict[str, type[Section]] = {
     name: (get_args(field.annotation) or (field.annotation,))[0] for name, field in Case.model_fields.items()
 }
-KEYS = [f"{section}.{key}" for section, model in SECTIONS.items() for key in model.model_fields]
+KEYS_OF = {
+    section: [field.alias or name for name, field in model.model_fields.items()] for section, model in SECTIONS.items()
+}
+KEYS = [f"{section}.{key}" for section, keys in KEYS_OF.items() for key in keys]
 _KEY_BY_LOWER = {key.lower(): key for key in KEYS}
 _TOML_SLIPS = (
     (r"=\s*-?\d+,\d", "Write a decimal point, not a comma."),
@@ -55,7 +58,7 @@ def dotted_key(name: str) -> str:
     elif elsewhere:
         remedy = f"Did you mean '{elsewhere[-1]}'?"
     elif section in SECTIONS:
-        remedy = suggest(key, SECTIONS[section].model_fields)
+        remedy = suggest(key, KEYS_OF[section])
     else:
         remedy = suggest(section or key, SECTIONS)
     raise InputError(name, "there is no such key", remedy)
@@ -82,9 +85,20 @@ def validated(entries: Entries, folder: Path) -> Case:
     if "geometry.deck" in entries:
         document.setdefault("material", None)
     try:
-        return Case.model_validate(document)
+        case = Case.model_validate(document)
     except ValidationError as errors:
         raise _explained(errors.errors()[0]) from None
+    return _with_mix(case, "aggregate.fraction" in entries)
+
+
+def _with_mix(case: Case, is_fraction_given: bool) -> Case:
+    """A resolved case has both the mix and the fraction that it gives."""
+    if case.mix is None:
+        return case
+    fraction = case.mix.aggregate_fraction()
+    if is_fraction_given and case.aggregate.fraction != fraction:
+        raise InputError("aggregate.fraction", f"[mix] gives it too, as {fraction:.3g}", "Keep one of them.")
+    return case.model_copy(update={"aggregate": case.aggregate.model_copy(update={"fraction": fraction})})
 
 
 def _explained(error: Any) -> InputError:
@@ -94,7 +108,7 @@ def _explained(error: Any) -> InputError:
     if isinstance(reason, BadValue):
         return InputError(key, reason.cause, reason.remedy)
     if error["type"] == "missing":
-        return InputError(key, "the key is missing", f"Add it under [{error['loc'][0]}]; 'oasprep init' shows how.")
+        return InputError(key, "the key is missing", f"Add it under [{error['loc'][0]}]; docs/case.md lists the keys.")
     rule = error["msg"].removeprefix("Input ")
     return InputError(key, f"{quoted(error['input'])} is out of range: it {rule}", "Correct it; a bare number is SI.")
 

@@ -1,6 +1,7 @@
 """Keys that a case gives, but that have no effect on it."""
 
 from oasprep.inputs.case import COMPONENTS, Case
+from oasprep.inputs.mix import Mix
 
 _GRADING = [f"aggregate.{name}" for name in ("d_min", "d_max", "fraction", "exponent", "gap")]
 _WITHOUT_WEAK_RULE = ("periodic", "minimal", "tessellation", "embedded-crack", "seamless")
@@ -9,6 +10,7 @@ _ONLY_FOR_CRACKS = (
     *(f"load.{name}" for name in ("lateral", "stress", "opening", "path", "steps", "spacing")),
     *(f"layer.{name}" for name in ("thickness", "strength", "angle", "azimuth", "polar", "direction")),
 )
+_IDLE_TARGET = "[target] has no effect here. 'oasprep calibrate' fits [material] to it, and writes a case to run."
 
 
 def idle_keys(case: Case) -> list[str]:
@@ -19,7 +21,11 @@ def idle_keys(case: Case) -> list[str]:
     of_the_cell = [*_GRADING, "geometry.seed", "geometry.boundary_diameter"]
     rules = [
         (geometry.deck, of_the_cell, "geometry.deck gives the cell"),
-        (aggregate.grains, _GRADING, "aggregate.grains gives the grains"),
+        (
+            aggregate.grains,
+            [*_GRADING, *(f"mix.{name}" for name in Mix.model_fields)],
+            "aggregate.grains gives the grains",
+        ),
         (aggregate.grains and is_rough, ["geometry.seed"], "aggregate.grains gives the whole rough cell"),
         (aggregate.sieve, ["aggregate.exponent"], "aggregate.sieve takes the place of Fuller's curve"),
         (not aggregate.grains, ["aggregate.origin"], "it only places the coordinates of aggregate.grains"),
@@ -37,7 +43,8 @@ def idle_keys(case: Case) -> list[str]:
     for applies, keys, reason in rules:
         for key in keys if applies else ():
             reasons.setdefault(key, reason)
-    return [f"{key} has no effect, as {why}. Remove it." for key, why in reasons.items() if key in case.written.entries]
+    idle = [f"{key} has no effect, as {why}. Remove it." for key, why in reasons.items() if key in case.written.entries]
+    return idle + [_IDLE_TARGET] * (case.target is not None)
 
 
 def keys_for_cracks(case: Case) -> list[str]:

@@ -36,6 +36,10 @@ def with_files(entries: dict[str, Any], folder: Path) -> dict[str, Any]:
             path = named_file(key, entries[key], folder)
             version = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
             entries[key] = _table(key, path, _reading(entries), version)
+    if "target.softening" in entries:
+        entries["target.softening"] = tables.read_softening(
+            named_file("target.softening", entries["target.softening"], folder)
+        )
     if isinstance(sieve := entries.get("aggregate.sieve"), Table):
         entries.setdefault("aggregate.d_max", next(size for size, passing in sieve.rows if passing >= 1))
         _refuse_giant_sieves(sieve, entries)

@@ -13,6 +13,7 @@ KINDS = {
     "length": ("m", '"200 mm"'),
     "stress": ("Pa", '"2.8 MPa"'),
     "fracture energy": ("J/m^2", '"50 J/m^2"'),
+    "density": ("kg/m^3", '"350 kg/m^3"'),
     "angle": ("rad", '0.59 or "34 deg"'),
     "ratio": ("", '0.75 or "75 %"'),
 }
@@ -20,13 +21,16 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.{0,
 # At most three factors with one-digit powers, so that no arithmetic reaches the unit parser.
 _FACTOR = r"(?:[^\W\d_]+|%|‰|°)(?:\^-?\d)?"
 _UNIT = re.compile(rf"{_FACTOR}(?:\s*[/*\s]\s*{_FACTOR}){{0,2}}")
-_USUAL_SPELLING = {unit.lower(): unit for unit in ("mm", "cm", "m", "Pa", "kPa", "MPa", "GPa", "J", "N", "deg", "rad")}
+_USUAL_SPELLING = {
+    unit.lower(): unit for unit in ("mm", "cm", "m", "Pa", "kPa", "MPa", "GPa", "J", "N", "kg", "deg", "rad")
+}
 
 # Pint takes half a second to start, so the units of most cases are at hand.
 COMMON_UNITS = {
     "length": {"mm": 1e-3, "cm": 1e-2, "m": 1.0},
     "stress": {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9},
     "fracture energy": {"J/m^2": 1.0, "N/m": 1.0},
+    "density": {"kg/m^3": 1.0},
     "angle": {"deg": math.pi / 180, "rad": 1.0},
 }
 
@@ -54,7 +58,7 @@ def _registry() -> Any:
 def unit_factor(unit: str, kind: str) -> float:
     """How many SI units of `kind` one `unit` is."""
     target, example = KINDS[kind]
-    text = re.sub(r"(?<=m)(?=2\b)", "^", unit.replace("²", "^2").replace("**", "^"))
+    text = re.sub(r"(?<=m)(?=[23]\b)", "^", unit.replace("²", "^2").replace("³", "^3").replace("**", "^"))
     # In a concrete cell, "MM" and "mpa" are millimetres and megapascals in another letter case.
     text = re.sub(r"[A-Za-z]+", lambda word: _USUAL_SPELLING.get(word[0].lower(), word[0]), text)
     if text in COMMON_UNITS.get(kind, ()):

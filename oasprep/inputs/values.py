@@ -46,6 +46,7 @@ def as_direction(value: object) -> tuple[float, ...]:
 Length = Annotated[float, _in("length"), Field(ge=1e-12)]
 Stress = Annotated[float, _in("stress"), Field(ge=1e-6)]
 Energy = Annotated[float, _in("fracture energy"), Field(ge=1e-12)]
+Density = Annotated[float, _in("density"), Field(ge=1e-6)]
 Angle = Annotated[float, _in("angle")]
 Ratio = Annotated[float, _in("ratio")]
 Whole = Annotated[int, BeforeValidator(_whole)]

@@ -2,29 +2,29 @@
 
 import json
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from oasprep.boundary.registry import CONDITIONS
-from oasprep.deck.case_source import CaseSource, load_case
+from oasprep.deck.case_source import CaseSource, errors_located, load_case
 from oasprep.deck.context import CONTEXT_FILE
 from oasprep.deck.files import write_files
 from oasprep.deck.loading import load_of_deck
 from oasprep.deck.problem import Problem, Specimen, cell_of, specimen_of
+from oasprep.deck.rve import rve_files
 from oasprep.deck.templates import checked_overrides, render
 from oasprep.deck.vetting import case_warnings, check_run
 from oasprep.geometry.cell import Cell
 from oasprep.geometry.from_deck import deck_cell
 from oasprep.inputs.case import Case
-from oasprep.inputs.case_file import located
 from oasprep.inputs.idle_keys import keys_for_cracks
+from oasprep.inputs.target import as_class
+from oasprep.inputs.units import BadValue
 from oasprep.jobs import FilePath
 from oasprep.jobs.progress import progress_bar
 from oasprep.post.pilot import normal_of, prepare
+from oasprep.post.stored import Solved
 from oasprep.report import folders
 from oasprep.report.run import OUTPUTS, draw_cell, write_run_numbers, write_run_report
 from solver_adapter.deck.reader import inspect_deck
@@ -34,14 +34,6 @@ from solver_adapter.options import SolverOptions
 from solver_adapter.solving import solve_reading, stored_outcome
 
 _log = logging.getLogger("oasprep")
-
-
-@contextmanager
-def _errors_located(case: CaseSource) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise located(error, Path(case)) if isinstance(case, str | PathLike) else error from None
 
 
 def _vetted(source: CaseSource) -> Case:
@@ -64,13 +56,17 @@ def _prepared(specimen: Specimen, kind: str, options: SolverOptions, progress: b
     return problem
 
 
-def write_example_case(path: FilePath = "case.toml", *, force: bool = False) -> Path:
-    """Write a commented case to start from, and return its path."""
+def write_example_case(path: FilePath = "case.toml", *, target: str | None = None, force: bool = False) -> Path:
+    """Write a commented case to start from, and return its path. A strength class as `target` gives one to fit."""
+    try:
+        text = render("target.toml", strength_class=as_class(target)) if target is not None else render("case.toml")
+    except BadValue as error:
+        raise InputError("--target", error.cause, error.remedy) from None
     path = Path(path)
     if path.is_dir() or (path.exists() and not force):
         raise InputError(str(path), "it exists already", "Name a new file, or add --force to overwrite.")
     folders.make_folder(path.parent)
-    path.write_bytes(render("case.toml").encode())
+    path.write_bytes(text.encode())
     return path
 
 
@@ -79,7 +75,7 @@ def build_cell(case: CaseSource) -> Cell:
 
     A seamless cell is made for the crack's normal, so `normal = "auto"` takes a pilot run on the bundled solver.
     """
-    with _errors_located(case):
+    with errors_located(case):
         loaded = _vetted(case)
         cell = cell_of(loaded)
         if not (fit_cell := CONDITIONS.get(loaded.boundary.type, CONDITIONS["periodic"]).fit_cell):
@@ -107,8 +103,7 @@ def _holds_this_deck(folder: Path, files: dict[str, str]) -> bool:
     return folders.holds_exactly(folder, {name: text for name, text in files.items() if name != CONTEXT_FILE})
 
 
-def _store_deck(problem: Problem, folder: Path, templates: Path | None, force: bool) -> Path:
-    files = problem.files(templates)
+def _store_deck(files: dict[str, str], folder: Path, force: bool) -> Path:
     if not (folders.is_vacant(folder) or force or _holds_this_deck(folder, files)):
         raise folders.occupied(folder)
     folders.make_folder(folder)
@@ -120,6 +115,7 @@ def write_deck(
     case: CaseSource,
     output: FilePath,
     *,
+    rve: bool = False,
     solver: str = "bundled",
     oas: FilePath | None = None,
     templates: FilePath | None = None,
@@ -129,11 +125,16 @@ def write_deck(
     """Write a case's audited deck into the folder `output`, and return its master file.
 
     `solver` only makes the pilot run of `normal = "auto"`. `templates` is a folder of overriding templates.
+    With `rve`, the deck is a material point for an OAS structure, and `output/structure` is such a structure.
     """
     options, overrides = SolverOptions(solver, oas), checked_overrides(templates)
-    with _errors_located(case):
-        problem = _prepared(specimen_of(_vetted(case)), "fracture", options, progress)
-    return _store_deck(problem, Path(output), overrides, force)
+    with errors_located(case):
+        specimen = specimen_of(_vetted(case))
+        problem = _prepared(specimen, "fracture", options, progress)
+    width = specimen.case.geometry.size * (problem.context.h or 1)
+    return _store_deck(
+        rve_files(problem.deck, width, overrides) if rve else problem.files(overrides), Path(output), force
+    )
 
 
 def rewrite_deck(
@@ -164,7 +165,7 @@ def rewrite_deck(
     if not load:  # the case's default load is not the one that the deck has
         case = {name: keys for name, keys in (problem.context.case or {}).items() if name != "load"}
         problem = replace(problem, context=replace(problem.context, case=case))
-    return _store_deck(problem, Path(output), overrides, force)
+    return _store_deck(problem.files(overrides), Path(output), force)
 
 
 def _is_repeat(folder: Path, files: dict[str, str], solver: str) -> bool:
@@ -192,7 +193,7 @@ def _run(
         find_oas(options.oas)
     if not (folders.is_vacant(folder) or force or (folder / "deck").is_dir()):
         raise folders.occupied(folder)
-    with _errors_located(case):
+    with errors_located(case):
         problem = _prepared(specimen_of(_vetted(case)), kind, options, progress)
     files = problem.files(templates)
     if not (folders.is_vacant(folder) or force or _is_repeat(folder, files, options.solver)):
@@ -204,8 +205,8 @@ def _run(
     reading = inspect_deck(folder / "deck")
     with progress_bar("Solving", progress) as advance:
         solve_reading(reading, options, advance)
-    solved = folder, reading.deck or problem.deck, problem.context, stored_outcome(reading)
-    summary = write_run_report(*solved, templates, of_the_cell) if report else write_run_numbers(*solved)
+    solved = Solved(reading.deck or problem.deck, problem.context, *stored_outcome(reading))
+    summary = write_run_report(folder, solved, templates, of_the_cell) if report else write_run_numbers(folder, solved)
     if not summary["converged"]:
         place = folder / "report.html" if report else reading.results_folder
         raise SolutionError(f"{summary['problem']}\nWhat was solved is in {place}")

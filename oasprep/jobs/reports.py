@@ -2,19 +2,18 @@
 
 from pathlib import Path
 
-from oasprep.deck.context import inferred_context, read_versioned, stored_context
+from oasprep.deck.context import CALIBRATION_FILE, read_versioned
 from oasprep.deck.templates import checked_overrides
 from oasprep.jobs import FilePath
+from oasprep.post.stored import read_solved
 from oasprep.report import folders
 from oasprep.report.run import OUTPUTS, write_run_report
 from oasprep.study.store import STUDY_FILE, Store
-from solver_adapter.deck.reader import inspect_deck
 from solver_adapter.errors import InputError, SolutionError
-from solver_adapter.solving import stored_outcome
 
 
 def write_report(folder: FilePath, *, templates: FilePath | None = None, force: bool = False) -> Path:
-    """Write the report of a run, a study or a solved deck into its folder, and return the report's path.
+    """Write the report of a run, a study, a calibration or a solved deck into its folder, and return the report's path.
 
     Raises `SolutionError`, after writing the report, if the results are not a converged solution.
     """
@@ -24,16 +23,18 @@ def write_report(folder: FilePath, *, templates: FilePath | None = None, force: 
 
         with Store.locked(path) as store:
             return write_study_report(store, overrides)
-    reading = inspect_deck(path)
-    deck, outcome = reading.sound_deck(), stored_outcome(reading)
-    target = path if path.is_dir() else path.parent
+    if (path / CALIBRATION_FILE).is_file():
+        from oasprep.calibration.report import write_calibration_report
+
+        if not (path / "summary.json").is_file():
+            raise InputError(str(path), "the calibration has no result yet", "Finish it with 'oasprep calibrate'.")
+        return write_calibration_report(path, read_versioned(path / "summary.json"), overrides)
+    solved, target = read_solved(path), path if path.is_dir() else path.parent
     if not (force or _is_ours(target)):
         raise folders.occupied(target)
-    context = stored_context(reading.source.master.parent, deck)
-    context = context or inferred_context(deck, None if outcome[2] else outcome[0].strain)
-    write_run_report(target, deck, context, outcome, overrides)
-    if outcome[2]:
-        raise SolutionError(f"{outcome[2]}\nWhat was solved is in {target / 'report.html'}")
+    write_run_report(target, solved, overrides)
+    if solved.problem:
+        raise SolutionError(f"{solved.problem}\nWhat was solved is in {target / 'report.html'}")
     return target / "report.html"
 
 

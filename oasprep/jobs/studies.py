@@ -1,13 +1,11 @@
 """Jobs on a study."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from oasprep.deck.files import write_files
-from oasprep.deck.problem import cell_of, specimen_of
 from oasprep.deck.templates import checked_overrides
 from oasprep.jobs import FilePath
 from oasprep.jobs.cases import elastic_constants, run_case, write_deck
@@ -15,17 +13,13 @@ from oasprep.jobs.progress import progress_bar
 from oasprep.post.pilot import prepare
 from oasprep.report import folders
 from oasprep.study import batch
-from oasprep.study.cluster import run_on_cluster
-from oasprep.study.local import run_locally
-from oasprep.study.plan import Plan, Run, StudySource, read_plan
+from oasprep.study.execution import due_tasks, executor, is_due, run_due
+from oasprep.study.plan import Plan, StudySource, read_plan
 from oasprep.study.store import REPORT_FILES, STUDY_FILE, Store
 from oasprep.study.tables import write_tables
-from oasprep.study.task import Task, failed
+from oasprep.study.task import failed
 from solver_adapter.errors import InputError, SolutionError
-from solver_adapter.oas import find_oas
-from solver_adapter.options import SolverOptions, available_cores
-
-_MOST_WORKERS = 1024
+from solver_adapter.options import SolverOptions
 
 
 def _begin(plan: Plan, store: Store) -> Plan:
@@ -44,27 +38,6 @@ def _begin(plan: Plan, store: Store) -> Plan:
             steps,
         )
     return replace(plan, default_steps=steps)
-
-
-def _is_due(store: Store, run: Run, retry_failed: bool) -> bool:
-    record = store.load(run.key)
-    return record is None or (retry_failed and record["status"] == "failed")
-
-
-def _tasks(plan: Plan, store: Store, options: SolverOptions, retry_failed: bool) -> Iterator[Task]:
-    """The runs still to do. A cell is built once, here; if it cannot be, its runs are stored as failed."""
-    for runs in plan.cells():
-        cell, refusal = None, ""
-        for run in (run for run in runs if _is_due(store, run, retry_failed)):
-            if cell is None and not refusal:
-                try:
-                    cell = cell_of(run.case)
-                except InputError as error:
-                    refusal = str(error)
-            if refusal:
-                store.save(run.key, failed(run.case, refusal))
-            else:
-                yield Task(run.key, plan.kind, specimen_of(run.case, cell), options)
 
 
 def _finish(plan: Plan, store: Store, report: bool, templates: Path | None) -> dict[str, int]:
@@ -103,21 +76,12 @@ def run_study(
     run, in seconds. Returns how many runs are `ok`, how many `failed`, and how many of both are `new`.
     """
     options, overrides = SolverOptions(solver, oas, method, 1, time_limit), checked_overrides(templates)
-    if workers is not None and (scheduler or not 1 <= workers <= _MOST_WORKERS):
-        raise InputError("--workers", f"{workers} cannot be used", f"Give 1 to {_MOST_WORKERS}, and no --scheduler.")
-    if options.solver == "oas" and not scheduler:
-        find_oas(oas)
-    plan = read_plan(study, options)[0]
+    runner, plan = executor(workers, scheduler, options), read_plan(study, options)[0]
     with Store.locked(Path(output)) as store:
         plan = _begin(plan, store)
-        due = sum(_is_due(store, run, retry_failed) for run in plan.runs())
-        tasks = _tasks(plan, store, options, retry_failed)
-        records = run_on_cluster(tasks, scheduler) if scheduler else run_locally(tasks, workers or available_cores())
-        with closing(records), progress_bar(f"{due} runs", progress) as advance:
-            for done, (key, record) in enumerate(records, 1):
-                store.save(key, record)
-                advance(done / due)
-        return _finish(plan, store, report, overrides) | {"new": due}
+        with runner as execute:
+            new = run_due(plan, store, options, execute, retry_failed, partial(progress_bar, shown=progress))
+        return _finish(plan, store, report, overrides) | {"new": new}
 
 
 def write_study_decks(
@@ -138,7 +102,7 @@ def write_study_decks(
         plan = _begin(plan, store)
         folder, keys = store.folder / batch.DECKS_FOLDER, []
         folders.make_folder(folder)
-        for task in _tasks(plan, store, SolverOptions(), retry_failed=True):
+        for task in due_tasks(plan, store, SolverOptions(), retry_failed=True):
             try:
                 if not (folder / task.key).is_dir():  # one that is there may be running
                     write_files(folder / ".partial", prepare(task.specimen, task.kind, task.options).files(overrides))
@@ -169,7 +133,7 @@ def collect_study(
         with progress_bar("Collecting", progress) as advance:
             for done, run in enumerate(plan.runs(), 1):
                 folder = store.folder / batch.DECKS_FOLDER / run.key
-                if _is_due(store, run, retry_failed=True) and (record := batch.collect_run(folder, run.case)):
+                if is_due(store, run, retry_failed=True) and (record := batch.collect_run(folder, run.case)):
                     store.save(run.key, record)
                     new += 1
                 advance(done / size["runs"])

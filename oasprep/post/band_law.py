@@ -6,6 +6,7 @@ import numpy as np
 
 from oasprep.deck.context import Context
 from oasprep.post.curves import cohesive_law
+from oasprep.post.softening import area_under
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck
 from solver_adapter.reference.elastic import ElasticModel
@@ -29,7 +30,7 @@ class BandLaw:
     @property
     def energy(self) -> float:
         """The area under the law, in J/m²."""
-        return float(np.diff(self.separation) @ (self.traction[1:] + self.traction[:-1]) / 2)
+        return area_under(self.rows)
 
     @property
     def snaps(self) -> bool:

@@ -32,7 +32,7 @@ _JUMP_AT_AN_OPENING = (
     "The stress falls by over a fifth of its peak in one step, and the law is a straight line there. "
     "If more steps do not help, a smaller cell does."
 )
-_LEAST_OPEN = 0.15  # share of the peak stress above which a crack still counts as bridged
+LEAST_OPEN = 0.15  # share of the peak stress above which a crack still counts as bridged
 
 
 @cache
@@ -117,7 +117,7 @@ def _warnings(deck: Deck, context: Context, results: Results, verdict: str | Non
         warnings[0] += _NO_WALL
     if verdict == bands.ONE_BAND and law is None and results.stress is not None:
         warnings.append("The band is not pulled open along the crack's normal, so it gives no cohesive law.")
-    if law and (left := law.traction[-1] / law.traction[0]) > _LEAST_OPEN:
+    if law and (left := law.traction[-1] / law.traction[0]) > LEAST_OPEN:
         warnings.append(f"The crack still carries {left:.0%} of the peak stress, so the fracture energy is incomplete.")
     if law and law.snaps:
         warnings.append(_JUMP_AT_AN_OPENING if deck.settings.control else _JUMP_AT_A_STRAIN)

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 from solver_adapter.options import available_cores
 
 if TYPE_CHECKING:
-    from oasprep.report.pictures import Drawing, Picture
+    from oasprep.report.drawing import Drawing
+    from oasprep.report.pictures import Picture
 
 _helpers: list[tuple["subprocess.Popen[bytes]", ThreadPoolExecutor]] = []
 

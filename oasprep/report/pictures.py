@@ -2,9 +2,7 @@
 
 import base64
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Contacts
@@ -41,21 +39,3 @@ class Picture:
         (folder / f"{self.name}.png").write_bytes(self.png_file)
         (folder / f"{self.name}.svg").write_bytes(self.svg_file)
         return self
-
-
-@dataclass(frozen=True)
-class Drawing:
-    """A call that makes a figure. `function` is `module.name` within this folder."""
-
-    function: str
-    arguments: tuple[Any, ...]
-    name: str
-    caption: str
-
-    def picture(self) -> Picture:
-        from oasprep.report import plotting
-
-        module, name = self.function.split(".")
-        with plotting.styled():
-            figure = getattr(import_module(f"oasprep.report.{module}"), name)(*self.arguments)
-            return plotting.picture_of(figure, self.name, self.caption)

@@ -12,11 +12,13 @@ from oasprep.deck.templates import render
 from oasprep.inputs.case import Case
 from oasprep.post import curves
 from oasprep.post.band_law import BandLaw
-from oasprep.post.summary import Summary, summarize
+from oasprep.post.stored import Solved
+from oasprep.post.summary import Summary
 from oasprep.report import folders
+from oasprep.report.drawing import Drawing
 from oasprep.report.headline import headline
 from oasprep.report.painter import draw
-from oasprep.report.pictures import Cracks, Drawing, Picture
+from oasprep.report.pictures import Cracks, Picture
 from oasprep.report.sieve import sieve_curve, sieve_drawing
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck, NodeKind
@@ -44,27 +46,22 @@ def write_columns(path: Path, names: list[str], columns: Floats) -> None:
     write_atomically(path, "\n".join(rows) + "\n")
 
 
-Outcome = tuple[Results, str, str | None]  # the results, the solver's name, and the run's problem, if any
 Pending = list[Callable[[], Picture]]
 
 
-def write_run_numbers(folder: Path, deck: Deck, context: Context, outcome: Outcome) -> Summary:
+def write_run_numbers(folder: Path, solved: Solved) -> Summary:
     """The summary and the curves, in place of all that an earlier report left."""
-    summary, law = summarize(deck, context, *outcome)
-    _write_numbers(folder, deck, context, outcome[0], summary, law)
+    summary, law = solved.summarized()
+    _write_numbers(folder, solved.deck, solved.context, solved.results, summary, law)
     return summary
 
 
 def write_run_report(
-    folder: Path,
-    deck: Deck,
-    context: Context,
-    outcome: Outcome,
-    templates: Path | None = None,
-    of_the_cell: Pending | None = None,
+    folder: Path, solved: Solved, templates: Path | None = None, of_the_cell: Pending | None = None
 ) -> Summary:
     """`of_the_cell` is from `draw_cell`, if that was begun before the solution."""
-    results, (summary, law) = outcome[0], summarize(deck, context, *outcome)
+    deck, context, results = solved.deck, solved.context, solved.results
+    summary, law = solved.summarized()
     pending: Pending = []
     with _unless_failed(summary):
         pending = [draw(each) for each in _result_drawings(deck, context, results, law)]

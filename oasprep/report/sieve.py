@@ -5,7 +5,7 @@ import numpy as np
 from oasprep.geometry.cell import ball_volume
 from oasprep.geometry.grading import passing
 from oasprep.inputs.aggregate import Aggregate
-from oasprep.report.pictures import Drawing
+from oasprep.report.drawing import Drawing
 from solver_adapter.arrays import Floats
 
 

@@ -1,11 +1,11 @@
 """Running tasks on a Dask cluster. Inputs and records travel with the tasks, so no disk is shared."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from oasprep.study.store import Record
-from oasprep.study.task import Task, execute, failed
+from oasprep.study.task import Records, Task, execute, failed
 from solver_adapter.errors import InputError, SolutionError
 
 _CONNECT_SECONDS = 10
@@ -31,8 +31,8 @@ def _connect(address: str) -> Any:
         raise InputError("--scheduler", f"no scheduler answers at {address} ({error})", remedy) from None
 
 
-def run_on_cluster(tasks: Iterator[Task], address: str) -> Generator[tuple[str, Record], None, None]:
-    """Each task's key and record, as they finish. Dask gives the tasks of a lost worker to the others."""
+def run_on_cluster(tasks: Iterator[Task], address: str) -> Records:
+    """Dask gives the tasks of a lost worker to the others."""
     with _connect(address) as client:
         from concurrent.futures import CancelledError
 

@@ -1,6 +1,7 @@
 """The mean cohesive law of a study's runs."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from solver_adapter.arrays import Floats
 _POINTS = 101
 
 
-def mean_law(runs: pd.DataFrame, law_of: Callable[[str], Floats]) -> pd.DataFrame:
+def mean_law(runs: pd.DataFrame, law_of: Callable[[Any], Floats]) -> pd.DataFrame:
     """Columns `separation` (m), `traction` and `ci` (Pa), and `count`, up to the separation that all `runs` reach.
 
     `law_of(key)` is a run's rows of separation and traction. The interval is that of `means`.

@@ -7,12 +7,12 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
 from oasprep.study.store import Record
-from oasprep.study.task import Task, failed
+from oasprep.study.task import Records, Task, failed
 from solver_adapter.compiled import fallback
 
 _ONE_THREAD = dict.fromkeys(
@@ -90,8 +90,9 @@ def _end(process: subprocess.Popen[bytes]) -> None:
             pipe.close()
 
 
-def run_locally(tasks: Iterator[Task], count: int) -> Generator[tuple[str, Record], None, None]:
-    """Each task's key and record, as they finish. Only a few tasks are made ahead."""
+@contextlib.contextmanager
+def local_workers(count: int) -> Iterator[Callable[[Iterator[Task]], Records]]:
+    """Gives a function that runs tasks. The processes last from one call of it to the next."""
     workers = [_Worker() for _ in range(count)]
     idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
     for worker in workers:
@@ -104,12 +105,16 @@ def run_locally(tasks: Iterator[Task], count: int) -> Generator[tuple[str, Recor
         finally:
             idle.put(worker)
 
+    def run_all(tasks: Iterator[Task]) -> Records:
+        """Only a few tasks are made ahead."""
+        pending: set[Future[tuple[str, Record]]] = set()
+        while pending := pending | {pool.submit(run, task) for task in islice(tasks, 2 * count - len(pending))}:
+            done, pending = wait(pending, return_when=FIRST_COMPLETED)
+            yield from (future.result() for future in done)
+
     with ThreadPoolExecutor(count) as pool:
         try:
-            pending: set[Future[tuple[str, Record]]] = set()
-            while pending := pending | {pool.submit(run, task) for task in islice(tasks, 2 * count - len(pending))}:
-                done, pending = wait(pending, return_when=FIRST_COMPLETED)
-                yield from (future.result() for future in done)
+            yield run_all
         finally:
             for worker in workers:
                 worker.close()

@@ -24,7 +24,7 @@ from solver_adapter.options import SolverOptions
 
 StudySource = str | PathLike[str] | Mapping[str, Any]
 _KINDS = ("fracture", "elastic")
-_CELL_SECTIONS = ("geometry", "aggregate")
+_CELL_SECTIONS = ("geometry", "aggregate", "mix")
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 
 
@@ -78,7 +78,7 @@ class Plan:
             first = {key: values[0] for key, values in sweep.values.items()}
             for chosen in _combinations(sweep, of_cell=True):
                 case = self._case(sweep, first | chosen).as_dict()
-                groups.setdefault(_digest([case[name] for name in _CELL_SECTIONS]), []).append((sweep, chosen))
+                groups.setdefault(_digest([case.get(name) for name in _CELL_SECTIONS]), []).append((sweep, chosen))
         return map(self._runs_of_cell, groups.values())
 
     def _runs_of_cell(self, group: list[tuple[Sweep, Entries]]) -> Iterator[Run]:
@@ -126,9 +126,14 @@ def _combinations(sweep: Sweep, of_cell: bool) -> Iterator[Entries]:
     return (dict(zip(keys, values, strict=True)) for values in product(*(sweep.values[key] for key in keys)))
 
 
+def solver_key(options: SolverOptions) -> tuple[str, str]:
+    """Those of the options that change a run's result."""
+    return options.solver, options.method if options.solver == "bundled" else ""
+
+
 def read_plan(source: StudySource, options: SolverOptions) -> tuple[Plan, dict[str, int]]:
     """The validated plan of a study file, or of a dictionary of the same form, and its size."""
-    solver = (options.solver, options.method if options.solver == "bundled" else "")
+    solver = solver_key(options)
     if isinstance(source, Mapping):
         plan = _plan_from(source, "study", Path.cwd(), solver)
         return plan, plan.validate()

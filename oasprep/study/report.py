@@ -18,8 +18,8 @@ from oasprep.report.pictures import Cracks
 from oasprep.study import figures
 from oasprep.study.laws import mean_laws
 from oasprep.study.statistics import CONDITION, SEED, Layout, lay_out, means, with_relative, without_repeats
-from oasprep.study.store import Record, Store
-from oasprep.study.tables import SCALARS, csv_cell
+from oasprep.study.store import Store
+from oasprep.study.tables import csv_cell, read_results
 from solver_adapter.errors import InputError
 from solver_adapter.text import write_atomically
 
@@ -43,15 +43,6 @@ _CAPTIONS = {
     "fracture_energy": "Dissipated energy per area of one plane crack, which corrects it by h.",
     "iterations": "Iterations in all steps of a run.",
 }
-
-
-def read_results(folder: Path) -> pd.DataFrame:
-    if not (folder / "results.csv").is_file():
-        raise InputError(str(folder), "the study has no results.csv yet", "Finish it with 'oasprep study'.")
-    table = pd.read_csv(folder / "results.csv", dtype={"sweep": str, "reason": str})
-    if "verdict" in table:  # format 1 has fewer columns
-        table = table.assign(**{column: np.nan for column in SCALARS["fracture"] if column not in table})
-    return table
 
 
 def _with_true_energies(table: pd.DataFrame) -> pd.DataFrame:
@@ -148,7 +139,7 @@ def _figures(store: Store, layout: Layout, kind: str) -> Iterator[tuple[Any, str
             "runs",
             "The relative work of every run.",
         )
-    curves = figures.mean_curves(layout, lambda key: _record(store, key)["curve"])
+    curves = figures.mean_curves(layout, lambda key: store.record(key)["curve"])
     yield curves, "curves", "Mean curves, with one standard deviation around them."
     title, runs = figures.telling_directions(layout)[0]
     first_seed = runs[runs[SEED] == runs[SEED].iloc[0]] if SEED in runs else runs
@@ -160,22 +151,15 @@ def _figures(store: Store, layout: Layout, kind: str) -> Iterator[tuple[Any, str
 
 
 def _write_laws(store: Store, layout: Layout, axes: list[str]) -> pd.DataFrame:
-    laws = mean_laws(layout.table, ["panel", "line", *axes], lambda key: np.array(_record(store, key)["law"]))
+    laws = mean_laws(layout.table, ["panel", "line", *axes], lambda key: np.array(store.record(key)["law"]))
     if len(laws):
         as_text = laws.assign(panel=laws["panel"].map(csv_cell), line=laws["line"].map(csv_cell))
         write_atomically(store.folder / "law.csv", as_text.to_csv(index=False, lineterminator="\n"))
     return laws
 
 
-def _record(store: Store, key: str) -> Record:
-    record = store.load(key)
-    if record is None:
-        raise InputError(str(store.folder), f"the stored run {key} is missing", "Run 'oasprep study' again.")
-    return record
-
-
 def _cracks(store: Store, run: pd.Series) -> Cracks:
-    record = _record(store, run["run"])
+    record = store.record(run["run"])
     case, normal = load_case(record["case"]), np.array(record["summary"]["normal"])
     cell = fitted_cell(case, cell_of(case), normal)
     opening = np.zeros(len(cell.contacts.nodes))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-_DIRECTION_KEYS = ("load.angle", "load.azimuth", "load.polar", "load.direction")
+DIRECTION_KEYS = ("load.angle", "load.azimuth", "load.polar", "load.direction")
 _PANEL_KEYS = ("geometry.surface", "geometry.shape")
 SEED, CONDITION = "geometry.seed", "boundary.type"
 
@@ -45,7 +45,7 @@ def without_repeats(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def lay_out(table: pd.DataFrame, swept_keys: list[str]) -> Layout:
-    keys = [key for key in swept_keys if key not in (SEED, *_DIRECTION_KEYS) and table[key].nunique(dropna=False) > 1]
+    keys = [key for key in swept_keys if key not in (SEED, *DIRECTION_KEYS) and table[key].nunique(dropna=False) > 1]
     axes = [column for column in ("angle", "azimuth", "polar") if table[column].nunique() > 1]
     if "angle" in axes:
         axes = ["angle"]

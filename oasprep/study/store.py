@@ -78,6 +78,13 @@ class Store:
             return None
         return record if isinstance(record, dict) and {"status", "case"} <= record.keys() else None
 
+    def record(self, key: str) -> Record:
+        """Of a run that the tables list."""
+        record = self.load(key)
+        if record is None:
+            raise InputError(str(self.folder), f"the stored run {key} is missing", "Run 'oasprep study' again.")
+        return record
+
     def find(self, start_of_key: str) -> Record:
         is_key = re.fullmatch("r[0-9a-f]{2,}", start_of_key)
         found = list(self._path(start_of_key).parent.glob(f"{start_of_key}*.json")) if is_key else []

@@ -22,6 +22,7 @@ _KINDS = {
     "length": ("size", "boundary_diameter", "d_min", "d_max", "thickness", "opening"),
     "stress": ("E0", "ft", "fs", "fc", "Kc"),
     "fracture energy": ("Gt", "Gs"),
+    "density": ("cement", "cement_density", "water_density"),
 }
 
 

@@ -6,12 +6,16 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from oasprep.inputs.aggregate import Table
 from oasprep.inputs.case import Case
 from oasprep.study.plan import Plan
 from oasprep.study.store import Store
+from solver_adapter.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SCALARS = {
     "fracture": (
@@ -73,3 +77,14 @@ def write_tables(plan: Plan, store: Store) -> dict[str, int]:
             )
             counts[record["status"]] += 1
     return counts
+
+
+def read_results(folder: Path) -> "pd.DataFrame":
+    import pandas as pd
+
+    if not (folder / "results.csv").is_file():
+        raise InputError(str(folder), "the study has no results.csv yet", "Finish it with 'oasprep study'.")
+    table = pd.read_csv(folder / "results.csv", dtype={"sweep": str, "reason": str})
+    if "verdict" in table:  # format 1 has fewer columns
+        table = table.assign(**{column: math.nan for column in SCALARS["fracture"] if column not in table})
+    return table

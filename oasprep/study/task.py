@@ -1,5 +1,6 @@
 """One run of a study, from its inputs to its record. It reads and writes no file of the study."""
 
+from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,9 @@ from solver_adapter.options import SolverOptions
 from solver_adapter.results import Results
 
 _STORED_OPENING = 0.02  # of the largest; less is not drawn
+
+
+Records = Generator[tuple[str, Record], None, None]  # each task's key and record, as they finish
 
 
 @dataclass(frozen=True)

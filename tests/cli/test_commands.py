@@ -16,7 +16,7 @@ from helpers import DATA, case, command, edit
 
 import oasprep
 from oasprep.report import painter
-from oasprep.report.pictures import Drawing
+from oasprep.report.drawing import Drawing
 
 
 @pytest.fixture(scope="module")

@@ -42,6 +42,13 @@ def test_a_small_study(tmp_path):
     assert (tmp_path / "out/report.html").is_file()
 
 
+def test_a_calibration_and_its_card(tmp_path):
+    (tmp_path / "case.toml").write_text('geometry.size = "60 mm"\nload.steps = 30\ntarget.tensile_strength = "3 MPa"')
+    succeeds("calibrate", "case.toml", "-o", "fit", "--seeds", "8", "--workers", "1", cwd=tmp_path)
+    succeeds("card", "fit", "-o", "card", cwd=tmp_path)
+    assert json.loads((tmp_path / "card/card.json").read_text())["tensile_strength"] == pytest.approx(3e6, rel=0.03)
+
+
 def test_a_pint_that_fails_to_load_is_named(tmp_path):
     (tmp_path / "pint.py").write_text("raise TypeError('cannot inherit frozen dataclass')")
     (tmp_path / "case.toml").write_text('[geometry]\nsize = "4 inch"')

@@ -3,5 +3,6 @@
 from oasprep.inputs.tables.grains import read_grains
 from oasprep.inputs.tables.sheet import Reading
 from oasprep.inputs.tables.sieve import read_sieve
+from oasprep.inputs.tables.softening import read_softening
 
-__all__ = ["Reading", "read_grains", "read_sieve"]
+__all__ = ["Reading", "read_grains", "read_sieve", "read_softening"]

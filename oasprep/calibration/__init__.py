@@ -1,0 +1,1 @@
+"""Fitting the contacts' parameters to a real concrete."""

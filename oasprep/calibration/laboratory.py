@@ -1,0 +1,113 @@
+"""Measuring a trial material on many seeds. Each kind of test is a study of its own, in a folder of that name."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from oasprep.calibration.targets import Targets
+from oasprep.inputs.case import MAX_STRAIN, Case, Material
+from oasprep.inputs.case_file import Entries, entries_of
+from oasprep.post import bands
+from oasprep.study.execution import Executor, ProgressBar, run_due
+from oasprep.study.plan import Plan, solver_key
+from oasprep.study.statistics import DIRECTION_KEYS, SEED
+from oasprep.study.store import Record, Store
+from oasprep.study.sweep import Sweep
+from oasprep.study.tables import write_tables
+from solver_adapter.arrays import Floats
+from solver_adapter.errors import InputError, SolutionError
+from solver_adapter.options import SolverOptions
+
+ELASTIC, TENSION, COMPRESSION = "elastic", "tension", "compression"
+# A squeezed cell peaks at about these multiples of its strength over E. A little more spares the slow collapse.
+_STRAIN_AT_CRUSHING = {2: 1.7, 3: 2.1}
+_LONGER_SQUEEZES = 4
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A material's `values` by the names of the targets, one per seed that gave it, and its bands' `laws`."""
+
+    material: Material
+    seeds: Sequence[int]
+    values: dict[str, Floats]
+    laws: list[Floats]
+
+
+@dataclass(frozen=True)
+class Laboratory:
+    case: Case
+    targets: Targets
+    folder: Path
+    options: SolverOptions
+    execute: Executor
+    bar: ProgressBar
+
+    def measure(self, stage: str, material: Material, seeds: Sequence[int], young: float) -> Sample:
+        """All that the targets ask for. `young` is about the cell's modulus. Steadier values take fewer seeds."""
+        values: dict[str, list[float]] = {}
+        laws, third = [], seeds[: max(len(seeds) // 3, 2)]
+        if self.targets.has("young", "poisson"):
+            summaries = [record["summary"] for record in self.elastic(stage, material, third)]
+            values |= {name: [summary[name] for summary in summaries] for name in ("young", "poisson")}
+        if self.targets.has("tensile_strength", "fracture_energy"):
+            records = self._run(stage, TENSION, self._entries(material), {SEED: list(seeds)})
+            self._check_cracks(records)
+            laws = [np.array(record["law"]) for record in records if "law" in record]
+            values["tensile_strength"] = [record["summary"]["peak_stress"] for record in records]
+            values["fracture_energy"] = [record["summary"]["cohesive_energy"] for record in records if "law" in record]
+        if self.targets.has("compressive_strength"):
+            values["compressive_strength"] = self._crush(stage, material, third, young)
+        return Sample(material, seeds, {name: np.array(each) for name, each in values.items()}, laws)
+
+    def elastic(
+        self, stage: str, material: Material, seeds: Sequence[int], alphas: Sequence[float] = ()
+    ) -> list[Record]:
+        sweep = {SEED: list(seeds)} | ({"material.alpha": list(alphas)} if alphas else {})
+        return self._run(stage, ELASTIC, self._entries(material, own_load=False), sweep)
+
+    def _entries(self, material: Material, own_load: bool = True) -> Entries:
+        entries = entries_of(self.case.model_copy(update={"material": material}).as_dict())
+        dropped = () if own_load else ("load.", "boundary.normal")
+        return {key: value for key, value in entries.items() if key in DIRECTION_KEYS or not key.startswith(dropped)}
+
+    def _crush(self, stage: str, material: Material, seeds: Sequence[int], young: float) -> list[float]:
+        """The peaks under uniaxial stress. The strain has two digits, so that it seldom changes between stages."""
+        strain = _STRAIN_AT_CRUSHING[self.case.dim] * self.targets.values["compressive_strength"] / young
+        for _ in range(_LONGER_SQUEEZES):
+            load = {"load.strain": -float(f"{min(strain, MAX_STRAIN):.2g}"), "load.lateral": "free"}
+            records = self._run(stage, COMPRESSION, self._entries(material, own_load=False) | load, {SEED: list(seeds)})
+            if all(np.argmin(record["curve"][1]) < len(record["curve"][1]) - 1 for record in records):
+                return [-record["summary"]["peak_stress"] for record in records]
+            strain *= 1.3
+        cause = f"the cell has not failed at a strain of {load['load.strain']:g}, so it is far stronger than this"
+        raise InputError("target.compressive_strength", cause, "Raise it, or lower target.tensile_strength.")
+
+    def _check_cracks(self, records: list[Record]) -> None:
+        lawless = [record["summary"]["verdict"] for record in records if "law" not in record]
+        if self.targets.has("fracture_energy") and 2 * len(lawless) > len(records):
+            verdict = max(sorted(set(lawless)), key=lawless.count)
+            cause = f"{len(lawless)} of {len(records)} runs give no cohesive law; most read '{verdict}'"
+            if verdict in (bands.NOT_LOCALIZED, bands.ONE_BAND):
+                raise InputError("load", cause, "Pull further with load.opening, or take a larger cell.")
+            remedy = 'Use a square or cube with geometry.surface = "rough" and boundary.type = "seamless".'
+            raise InputError("boundary.type", cause, remedy)
+
+    def _run(self, stage: str, test: str, entries: Entries, sweep: dict[str, list]) -> list[Record]:
+        """The solved runs. The folder's tables then show these, and no earlier stage."""
+        kind, sweeps = "elastic" if test == ELASTIC else "fracture", (Sweep(stage, sweep),)
+        plan = Plan(f"Calibration: {test}", kind, entries, sweeps, Path.cwd(), solver_key(self.options))
+        with Store.locked(self.folder / test) as store:
+            store.describe(plan.name, plan.kind, plan.swept_keys)
+            run_due(plan, store, self.options, self.execute, True, lambda runs: self.bar(f"{stage}: {test}, {runs}"))
+            write_tables(plan, store)
+            records = [record for run in plan.runs() if (record := store.load(run.key))]
+        failures = [record["reason"] for record in records if record["status"] != "ok"]
+        if failures:  # without them the mean would be of the easy seeds
+            raise SolutionError(
+                f"{len(failures)} of {len(records)} runs failed, the first because {failures[0]}\n"
+                f"They are listed in {store.folder / 'results.csv'}. The same command tries them again."
+            )
+        return records

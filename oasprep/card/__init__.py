@@ -1,0 +1,1 @@
+"""Material cards: the mean cohesive law of a run or a study, for finite-element programs."""
