@@ -127,7 +127,7 @@ def compare_steps() -> None:
     for name, surface, load in (("tessellation", "smooth", {}), ("seamless", "rough", {"opening": OPENING})):
         cases = [
             {
-                "geometry": {"size": 0.2, "surface": surface, "seed": FIRST_SEED + number},
+                "geometry": {"size": 0.2, "surface": surface, "seed": FIRST_SEED + 1000 + number},
                 "load": load | {"angle": number * np.pi / 200},
                 "boundary": {"type": name},
             }

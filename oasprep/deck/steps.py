@@ -17,7 +17,7 @@ _FIRST_STEP, _KNEE = 0.2, 2.0
 
 # The window of a cell in tension, by dimension: its start, its end, and a step in it as a share of the strain.
 # Measured with the default material and grading, whose ductility is about the next number.
-_TENSION_WINDOWS = {2: (1.65, 2.4, 0.0055), 3: (3.0, 5.4, 0.015)}
+_TENSION_WINDOWS = {2: (1.65, 2.4, 0.0035), 3: (3.0, 5.4, 0.015)}
 _USUAL_DUCTILITY = 40.0
 _EARLIEST_PEAK = 0.95
 _LONGEST_BEFORE, _LONGEST_AFTER = 0.25, 0.12  # as shares of the strain
