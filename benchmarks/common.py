@@ -17,7 +17,7 @@ _MEASURE = """import os, subprocess, sys, time
 started = time.perf_counter()
 process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 _, status, usage = os.wait4(process.pid, 0)
-print(time.perf_counter() - started, usage.ru_maxrss)
+print(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 sys.exit(bool(status))"""
 
 
@@ -35,10 +35,12 @@ def cube(size: float, seed: int = 1, condition: str = "tessellation") -> dict[st
     return square(seed, condition=condition) | {"geometry": {"shape": "cube", "size": size, "seed": seed}, "load": load}
 
 
-def timed(command: Sequence[Any]) -> tuple[float, float]:
-    """Seconds and peak megabytes of a whole process. Raises if it fails."""
-    seconds, peak = map(float, subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, command)]).split())
-    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+def timed(command: Sequence[Any], of_processor: bool = False) -> tuple[float, float]:
+    """Seconds on the clock or of the processor, and peak megabytes, of a whole process. Raises if it fails."""
+    clock, busy, peak = map(
+        float, subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, command)]).split()
+    )
+    return busy if of_processor else clock, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def print_hardware() -> None:

@@ -111,15 +111,15 @@ def product_time() -> float:
 
 
 def large_cubes(scratch: Path) -> Iterator[list[object]]:
-    """Whole processes. The small cube comes before and after the large one, as the machine's speed drifts."""
+    """Processor time of whole processes. The small cube comes before and after, as the machine's speed drifts."""
     for size in (0.1, 0.4, 0.1):
         (scratch / "case.toml").write_text(
             f'geometry = {{ shape = "cube", size = {size} }}\nsolver.tolerance = 1e-3\n'
             'load = { azimuth = 1.05, polar = "45 deg", steps = 50 }\n'
         )
         folder = scratch / "deck"
-        writing = timed([*OASPREP, "deck", scratch / "case.toml", "-o", folder, "--force"])
-        solving = timed([*OASPREP, "solve", folder])
+        writing = timed([*OASPREP, "deck", scratch / "case.toml", "-o", folder, "--force"], of_processor=True)
+        solving = timed([*OASPREP, "solve", folder], of_processor=True)
         results = Results.in_folder(folder / "results")
         contacts, iterations = len(results.fields()["damage"]), int(results.solver["iterations"].sum())
         particles = (folder / "nodes.inp").read_text().count("Particle")

@@ -17,7 +17,8 @@ from oasprep.deck.problem import build_problem, specimen_of
 from oasprep.deck.solving import solve_in_memory
 from solver_adapter.options import SolverOptions
 
-FIRST_SEED, RUNS = 80_001, 200
+FIRST_SEED, RUNS = 81_001, 200
+TIME_LIMIT = 60  # seconds; a run that it stops counts as not converged
 CELLS = [("smooth", name) for name in ("periodic", "minimal", "aligned", "aligned-weak", "tessellation")]
 CELLS += [("rough", name) for name in ("periodic", "tessellation", "seamless")]
 LOADS = {"tension": {}, "shear": {"strain": {"xy": 2e-3}}, "compression": {"strain": -6e-3, "lateral": "free"}}
@@ -32,8 +33,13 @@ def timed_run(seed: int, kind: tuple[tuple[str, str], str]) -> dict[str, object]
     }
     deck, converged = build_problem(specimen_of(oasprep.load_case(case))).deck, True
     started = time.process_time()
+
+    def stop_when_late(share: float) -> None:
+        if time.process_time() - started > TIME_LIMIT and share < 1:
+            raise oasprep.SolutionError("too slow")
+
     try:
-        solve_in_memory(deck, SolverOptions())
+        solve_in_memory(deck, SolverOptions(time_limit=4 * TIME_LIMIT), stop_when_late)
     except oasprep.SolutionError:
         converged = False
     row = {"load": load, "cell": f"{surface} {condition}", "seconds": time.process_time() - started, "ok": converged}

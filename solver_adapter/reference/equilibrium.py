@@ -48,8 +48,8 @@ class IterationMatrix(Protocol):
     def update(self, effort: Effort) -> None: ...
 
 
-def _iteration_matrix(state: State, sharp: bool) -> IterationMatrix:
-    ties = state.system.matrix_ties(exact=sharp)
+def _iteration_matrix(state: State, exact_ties: bool) -> IterationMatrix:
+    ties = state.system.matrix_ties(exact=exact_ties)
     if state.system.dim == 2:
         from solver_adapter.reference.cholesky import Cholesky
 
@@ -64,7 +64,8 @@ class Equilibrium:
 
     def __init__(self, deck: Deck, team: Team, watch: Callable[[], None] = lambda: None) -> None:
         self.state = State(System(deck, team.size), team)
-        self.matrix, self._is_sharp = _iteration_matrix(self.state, sharp=False), False
+        self.matrix = _iteration_matrix(self.state, exact_ties=False)
+        self._is_sharp = self._has_exact_ties = False
         self._memory = Memory(self.state)
         self.steering = Steering(self.state) if deck.settings.control else None
         self._watch, self._control_tolerance = watch, _CONTROL_SHARE * deck.settings.tolerances[1]
@@ -82,13 +83,14 @@ class Equilibrium:
     def _force_scale_squared(self) -> float:
         return max(self.balance.force_squared, _SHARE_OF_PEAK_FORCE**2 * self._peak_force_squared)
 
-    def sharpen_matrix(self) -> None:
-        """From now on, give the iteration matrix the ties' small weights and longer inner solves.
+    def sharpen_matrix(self, exact_ties: bool = True) -> None:
+        """From now on, give the iteration matrix longer inner solves, and the ties' small weights.
 
         They cost time and matter little, until a piece has broken off and next to nothing holds it.
         """
-        if not self._is_sharp:
-            self.matrix, self._is_sharp = _iteration_matrix(self.state, sharp=True), True
+        self._is_sharp = True
+        if exact_ties and not self._has_exact_ties:
+            self.matrix, self._has_exact_ties = _iteration_matrix(self.state, exact_ties=True), True
 
     def evaluate(self) -> Errors:
         """Find the trial damage where the state stands."""

@@ -117,15 +117,16 @@ class Stepper:
         errors = equilibrium.accelerated(tolerances, min(_ACCELERATED_PER_SECANT * most, longest))
         if errors.within(tolerances):
             return errors
-        equilibrium.sharpen_matrix()
+        can_be_cut = depth < _MOST_CUTS
+        is_in_haste = can_be_cut and self._system.dim == 3  # there, half a step costs less than the sharpest means
+        equilibrium.sharpen_matrix(exact_ties=not is_in_haste)
         if self._is_crumbling:
             errors = equilibrium.crumble(tolerances, min(_CRUMBLING_PER_SECANT * most, 3000))
             if errors.within(tolerances):
                 return errors
         self._is_crumbling |= depth + 1 >= _CUTS_BEFORE_CRUMBLING
-        can_be_cut = depth < _MOST_CUTS
-        if can_be_cut and self._system.dim == 3:
-            return errors  # without a factorization, even a few secant iterations cost more than half a step
+        if is_in_haste:
+            return errors
         patience = _SECANT_BEFORE_CUTTING if can_be_cut else _SECANT_BEFORE_SETTLING
         errors = self._afresh(levels, equilibrium.secant, min(most, patience))
         return errors if can_be_cut or errors.within(tolerances) else self._afresh(levels, equilibrium.settle, most)
