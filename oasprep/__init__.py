@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         write_example_case,
     )
     from oasprep.jobs.decks import check_deck, solve_deck
+    from oasprep.jobs.opening import open_run, open_study
     from oasprep.jobs.reports import write_report
     from oasprep.jobs.studies import collect_study, plan_study, replay_run, run_study, write_study_decks
     from solver_adapter.errors import InputError, SolutionError
@@ -36,6 +37,8 @@ __all__ = [
     "elastic_constants",
     "export_cell",
     "load_case",
+    "open_run",
+    "open_study",
     "particle_shapes",
     "plan_study",
     "replay_run",
@@ -60,6 +63,7 @@ _HOMES = (
     "oasprep.jobs.reports",
     "oasprep.jobs.calibration",
     "oasprep.jobs.cards",
+    "oasprep.jobs.opening",
 )
 
 

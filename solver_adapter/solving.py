@@ -9,16 +9,21 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+import numpy as np
+
 from solver_adapter import oas
+from solver_adapter.arrays import Floats
 from solver_adapter.deck.faults import Severity
 from solver_adapter.deck.reader import Reading
 from solver_adapter.deck.steps import CLEAN_END
-from solver_adapter.errors import InputError
+from solver_adapter.errors import InputError, SolutionError
+from solver_adapter.frames import FIELDS, Frames, frame_steps, frames_in_files
 from solver_adapter.options import Progress, SolverOptions
 from solver_adapter.results import Results, find_problem, is_at_end
 from solver_adapter.text import write_atomically
 
 STATUS_FILE = "status.json"
+_FRAME_FILE = "oasprep_frame"
 _log = logging.getLogger("oasprep")
 
 
@@ -34,15 +39,20 @@ def refuse_unsolvable(reading: Reading, options: SolverOptions) -> None:
         raise InputError(str(folder), "the results folder holds files of the deck", "Name another as 'result_dir'.")
 
 
-def solve_reading(reading: Reading, options: SolverOptions, progress: Progress) -> str | None:
-    """Write the deck's results. Returns why they are not a converged solution, or None."""
+def solve_reading(
+    reading: Reading, options: SolverOptions, progress: Progress, with_frames: bool = False
+) -> str | None:
+    """Write the deck's results, and on request its frames. Returns why they are not a converged solution, or None."""
     refuse_unsolvable(reading, options)
     folder = reading.results_folder
     _set_aside(folder)
     folder.mkdir()
     _write_status(reading, options, "the solver was interrupted")
+    deck = reading.deck if with_frames else None
+    steps = frame_steps(len(deck.step_times()), len(deck.contacts.nodes)) if deck else []
     if options.solver == "oas":
-        problem = _run_oas(reading, options, progress)
+        problem = _run_oas(reading, options, progress, steps)
+        frames = _take_oas_frames(folder, len(deck.contacts.nodes)) if deck else None
         if problem:
             problem += f". The log {folder / oas.LOG_FILE} ends with:\n{oas.last_lines(folder / oas.LOG_FILE)}"
     else:
@@ -55,7 +65,12 @@ def solve_reading(reading: Reading, options: SolverOptions, progress: Progress) 
         def write(name: str, text: str) -> None:
             (folder / name).write_bytes(text.encode())
 
-        problem = solve_bundled(reading.sound_deck(), options, write, progress)
+        film: dict[int, Floats | None] = dict.fromkeys(steps)
+        problem = solve_bundled(reading.sound_deck(), options, write, progress, film)
+        reached = {step: fields for step, fields in film.items() if fields is not None}
+        frames = Frames(np.array(list(reached)), *np.stack(list(reached.values()), axis=1)) if reached else None
+    if frames:
+        frames.store(folder)
     _write_status(reading, options, problem)
     return problem
 
@@ -121,9 +136,20 @@ def _write_status(reading: Reading, options: SolverOptions, problem: str | None)
     write_atomically(reading.results_folder / STATUS_FILE, json.dumps(status, indent=2) + "\n")
 
 
-def _run_oas(reading: Reading, options: SolverOptions, progress: Progress) -> str | None:
+def _take_oas_frames(folder: Path, contact_count: int) -> Frames | None:
+    """Their text files are many times larger than the frames, and are removed."""
+    try:
+        return frames_in_files(Results.in_folder(folder), contact_count, _FRAME_FILE)
+    except SolutionError:  # OAS was stopped in the middle of one
+        return None
+    finally:
+        for path in folder.glob(f"{_FRAME_FILE}_*.out"):
+            path.unlink()
+
+
+def _run_oas(reading: Reading, options: SolverOptions, progress: Progress, frame_steps: list[int]) -> str | None:
     log, total_time = reading.results_folder / oas.LOG_FILE, reading.settings.total_time if reading.settings else 1.0
-    with _master_for_oas(reading) as master:
+    with _master_for_oas(reading, frame_steps) as master:
         exit_status = oas.run_oas(master, log, total_time, options, progress)
     if exit_status is None:
         return f"the time limit of {options.time_limit:g} s ran out"
@@ -131,15 +157,21 @@ def _run_oas(reading: Reading, options: SolverOptions, progress: Progress) -> st
 
 
 @contextmanager
-def _master_for_oas(reading: Reading) -> Iterator[Path]:
-    """The deck's own master file, or that of a mended copy, whose results are then moved to the deck."""
+def _master_for_oas(reading: Reading, frame_steps: list[int]) -> Iterator[Path]:
+    """The deck's own master file, or that of a copy that is mended or exports frames. Its results go to the deck."""
     misread = reading.source.of(Severity.OAS_MISREADS)
-    if not misread:
+    if not (misread or frame_steps):
         yield reading.source.master
         return
-    _log.warning("%s OAS is given a mended copy.", misread[0])
+    if misread:
+        _log.warning("%s OAS is given a mended copy.", misread[0])
     with tempfile.TemporaryDirectory() as scratch:
         master = reading.source.write_plain_copy(Path(scratch))
+        if frame_steps:
+            schedule = " ".join(map(str, [len(frame_steps), *frame_steps]))
+            exporter = f"TXTElementExporter {_FRAME_FILE} {len(FIELDS)} {' '.join(FIELDS)} saveSteps {schedule}\n"
+            master.with_name("frames.inp").write_text(exporter)
+            master.write_bytes(master.read_bytes() + b"ExporterFiles 1 frames.inp\n")
         if reading.source.of(Severity.UNSUPPORTED):  # such lines may name files that oasprep has not read
             for other in set(reading.source.master.parent.iterdir()) - {reading.results_folder}:
                 with suppress(OSError):

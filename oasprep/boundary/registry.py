@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from oasprep.boundary.aligned import aligned, aligned_weak
 from oasprep.boundary.constraints import Constraints
 from oasprep.boundary.embedded_crack import embedded_crack
 from oasprep.boundary.minimal import minimal
 from oasprep.boundary.periodic import periodic
+from oasprep.boundary.projection import ranked_axes, settled
 from oasprep.boundary.seamless import cell_along_the_crack, seamless
 from oasprep.boundary.tessellation import tessellation
 from oasprep.geometry.cell import Cell
@@ -24,21 +27,23 @@ class Condition:
     refusals: dict[str, str]  # why it does not work, by kind of cell
     has_weak_part: bool = False  # a piece of the boundary can then break off
     fit_cell: Callable[[Cell, Floats], Cell] | None = None  # where the cell must be made for the normal
+    neighbours: str | None = None  # where the next squares or cubes lie: "beside" or "along the crack"
 
 
+_SHIFTED = "along the crack"
 _LOOSE = {ROUGH: "an integral cannot hold its poorly connected boundary nodes"}
 _NO_SIDES = {ROUND: "it has no flat sides to project or shift"}
 _NO_IMAGES = {SMOOTH: 'it needs the periodic grains of geometry.surface = "rough"'}
 _NO_HALVES = dict.fromkeys((SMOOTH, ROUGH), "the jump is defined between antipodal nodes")
 
 CONDITIONS = {
-    "periodic": Condition(periodic, {}),
+    "periodic": Condition(periodic, {}, neighbours="beside"),
     "minimal": Condition(minimal, _LOOSE, has_weak_part=True),
-    "aligned": Condition(aligned, _LOOSE | _NO_SIDES, has_weak_part=True),
-    "aligned-weak": Condition(aligned_weak, _LOOSE | _NO_SIDES, has_weak_part=True),
-    "tessellation": Condition(tessellation, _NO_SIDES),
+    "aligned": Condition(aligned, _LOOSE | _NO_SIDES, has_weak_part=True, neighbours=_SHIFTED),
+    "aligned-weak": Condition(aligned_weak, _LOOSE | _NO_SIDES, has_weak_part=True, neighbours=_SHIFTED),
+    "tessellation": Condition(tessellation, _NO_SIDES, neighbours=_SHIFTED),
     "embedded-crack": Condition(embedded_crack, _NO_HALVES),
-    "seamless": Condition(seamless, _NO_IMAGES | _NO_SIDES, fit_cell=cell_along_the_crack),
+    "seamless": Condition(seamless, _NO_IMAGES | _NO_SIDES, fit_cell=cell_along_the_crack, neighbours=_SHIFTED),
 }
 
 
@@ -55,3 +60,19 @@ def condition_for(case: Case) -> Condition:
         cause = f"{name} does not work on {kind}: {condition.refusals[kind]}"
         raise InputError("boundary.type", cause, f"On this cell use one of: {others}. For {name} use {cells}.")
     return condition
+
+
+def lattice_of(case: Case, normal: Floats) -> Floats | None:
+    """The vectors (dim, dim) from the cell to its neighbours in metres, if the condition implies any.
+
+    The first is d e_a, for the axis a of the largest |n_a|. The others are d e_k, or along the crack
+    d e_k − d (n_k / n_a) e_a (Raisinger and Eliáš, "Tessellation boundary conditions").
+    """
+    condition = CONDITIONS.get(case.boundary.type)
+    if case.is_round or condition is None or condition.neighbours is None:
+        return None
+    axis = int(ranked_axes(settled(normal))[0])
+    lattice = np.eye(case.dim)
+    if condition.neighbours == _SHIFTED:
+        lattice[:, axis] = np.where(np.arange(case.dim) == axis, 1, -normal / normal[axis])
+    return case.geometry.size * np.roll(lattice, -axis, axis=0)

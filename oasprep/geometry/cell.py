@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from oasprep.geometry.sketch import sketch
 from solver_adapter.arrays import Floats, Ints, owners_of
 from solver_adapter.deck.facets import ContactGeometry, measure_contacts, measure_facets
 from solver_adapter.deck.model import Contacts
@@ -107,6 +108,13 @@ class Cell:
             corners = np.vstack([corners, walls.corners])
         order = np.argsort(particle, kind="stable")
         return particle[order], corners[order]
+
+    def _repr_html_(self) -> str:
+        grains = slice(self.particle_count)
+        picture = sketch(self.centres[grains], self.radii[grains], self.vertices[self.contacts.ring], self.size)
+        counts = f"{self.particle_count} particles, {len(self.contacts.nodes)} contacts"
+        cut = "; the grains in its middle plane" * (self.dim == 3)
+        return f"<p>A {self.surface} {self.shape} of {1e3 * self.size:g} mm: {counts}{cut}</p>{picture}"
 
     def h(self, normal: Floats) -> float:
         """The paper's factor h: one plane crack has 1/h times the area of a side. It is 1 in a round cell."""

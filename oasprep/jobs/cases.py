@@ -26,7 +26,7 @@ from oasprep.jobs.progress import progress_bar
 from oasprep.post.pilot import normal_of, prepare
 from oasprep.post.stored import Solved
 from oasprep.report import folders
-from oasprep.report.run import OUTPUTS, draw_cell, write_run_numbers, write_run_report
+from oasprep.report.run import draw_cell, remove_outputs, write_run_numbers, write_run_report
 from solver_adapter.deck.reader import inspect_deck
 from solver_adapter.errors import InputError, SolutionError
 from solver_adapter.oas import find_oas
@@ -200,12 +200,12 @@ def _run(
         raise folders.occupied(folder)
     of_the_cell = draw_cell(problem.deck, problem.context) if report else None
     folders.make_folder(folder / "deck")
-    folders.remove(folder, OUTPUTS)
+    remove_outputs(folder)
     write_files(folder / "deck", files)
     reading = inspect_deck(folder / "deck")
     with progress_bar("Solving", progress) as advance:
-        solve_reading(reading, options, advance)
-    solved = Solved(reading.deck or problem.deck, problem.context, *stored_outcome(reading))
+        solve_reading(reading, options, advance, with_frames=report and kind == "fracture")
+    solved = Solved(reading.deck or problem.deck, problem.context, reading.results_folder, *stored_outcome(reading))
     summary = write_run_report(folder, solved, templates, of_the_cell) if report else write_run_numbers(folder, solved)
     if not summary["converged"]:
         place = folder / "report.html" if report else reading.results_folder

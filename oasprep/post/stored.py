@@ -3,11 +3,17 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from oasprep.deck.context import Context, inferred_context, stored_context
 from oasprep.post.band_law import BandLaw
+from oasprep.post.curves import cohesive_law
 from oasprep.post.summary import Summary, summarize
+from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck
 from solver_adapter.deck.reader import inspect_deck
+from solver_adapter.frames import Frames, stored_frames
+from solver_adapter.reference.elastic import ElasticModel
 from solver_adapter.results import Results
 from solver_adapter.solving import stored_outcome
 
@@ -18,9 +24,24 @@ class Solved:
 
     deck: Deck
     context: Context
+    folder: Path  # of the results
     results: Results
     solver: str
     problem: str | None
+
+    def frames(self) -> Frames | None:
+        return stored_frames(self.folder, self.results, self.deck)
+
+    def whole_law(self) -> Floats | None:
+        """The rows of `cohesive.csv`, if the cell has cracked and the run has converged."""
+        gauge, context = self.deck.stress_gauge, self.context
+        if self.problem or context.kind != "fracture" or self.results.stress is None or self.results.strain is None:
+            return None
+        dissipated = self.results.solver.get("dissipated")
+        if dissipated is None or not (dissipated[-1] and gauge and context.crack_area):
+            return None
+        stiffness, width = ElasticModel(self.deck).stiffness(1e-8), 1 / (gauge.multiplier * context.crack_area)
+        return cohesive_law(self.results, stiffness, np.array(context.normal), width)
 
     def summarized(self) -> tuple[Summary, BandLaw | None]:
         return summarize(self.deck, self.context, self.results, self.solver, self.problem)
@@ -31,6 +52,5 @@ def read_solved(path: Path) -> Solved:
     reading = inspect_deck(path)
     deck, (results, solver, problem) = reading.sound_deck(), stored_outcome(reading)
     context = stored_context(reading.source.master.parent, deck)
-    return Solved(
-        deck, context or inferred_context(deck, None if problem else results.strain), results, solver, problem
-    )
+    context = context or inferred_context(deck, None if problem else results.strain)
+    return Solved(deck, context, reading.results_folder, results, solver, problem)

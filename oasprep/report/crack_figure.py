@@ -83,6 +83,14 @@ def _draw_solid(axes: Any, cracks: Cracks, colours: ScalarMappable, top: float, 
     axes.add_collection(faces)
 
 
+def _draw(axes: Any, cracks: Cracks, colours: ScalarMappable, top: float, tilt: float) -> None:
+    if cracks.points.shape[1] == 2:
+        _draw_plane(axes, cracks, colours, top)
+    else:
+        _draw_solid(axes, cracks, colours, top, tilt)
+    _blank(axes, cracks.title)
+
+
 def crack_figure(patterns: Sequence[Cracks], tilts: Sequence[float] = (0.35,)) -> Figure:
     """Patterns side by side on one colour scale. In 3D each is seen at `tilts` from its crack's plane."""
     largest = [max(float(each.opening.max()), 1e-12) for each in patterns]
@@ -95,15 +103,19 @@ def crack_figure(patterns: Sequence[Cracks], tilts: Sequence[float] = (0.35,)) -
     for axes in panels[len(views) :]:
         axes.set_axis_off()
     for axes, (cracks, tilt) in zip(panels, views, strict=False):
-        if cracks.points.shape[1] == 2:
-            _draw_plane(axes, cracks, colours, top)
-        else:
-            _draw_solid(axes, cracks, colours, top, tilt)
-        _blank(axes, cracks.title)
+        _draw(axes, cracks, colours, top, tilt)
     figure.colorbar(
         colours, ax=panels, label="crack opening (mm)", shrink=0.8, extend="max" if max(largest) > top else "neither"
     )
     return figure
+
+
+def draw_cracks(axes: Any, cracks: Cracks) -> None:
+    """One pattern on axes that are there already, with a colour bar beside them."""
+    top = max(float(cracks.opening.max()), 1e-12)
+    colours = ScalarMappable(Normalize(0, 1e3 * top), OPENING_COLOURS)
+    _draw(axes, cracks, colours, top, tilt=0.35)
+    axes.figure.colorbar(colours, ax=axes, label="crack opening (mm)", shrink=0.8)
 
 
 def ties_figure(points: Floats, parts: Sequence[dict[str, Any]]) -> Figure:

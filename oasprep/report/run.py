@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,14 +17,15 @@ from oasprep.post.stored import Solved
 from oasprep.post.summary import Summary
 from oasprep.report import folders
 from oasprep.report.drawing import Drawing
+from oasprep.report.explorer import explorer_data, plotly_script
 from oasprep.report.headline import headline
 from oasprep.report.painter import draw
 from oasprep.report.pictures import Cracks, Picture
 from oasprep.report.sieve import sieve_curve, sieve_drawing
+from oasprep.report.time_series import FRAME_PATTERN, SERIES_FILE, write_time_series
 from solver_adapter.arrays import Floats
 from solver_adapter.deck.model import Deck, NodeKind
 from solver_adapter.errors import SolutionError
-from solver_adapter.reference.elastic import ElasticModel
 from solver_adapter.results import Results
 from solver_adapter.text import write_atomically
 
@@ -36,9 +38,15 @@ OUTPUTS = (
         "band.csv",
         "fields/facets.vtu",
         "fields/contacts.vtu",
+        f"fields/{SERIES_FILE}",
     ),
     *folders.figure_files("stress_strain", "cracks", "cohesive", "sieve", "ties"),
 )
+
+
+def remove_outputs(folder: Path) -> None:
+    frames = (str(path.relative_to(folder)) for path in folder.glob(f"fields/{FRAME_PATTERN}"))
+    folders.remove(folder, [*OUTPUTS, *frames])
 
 
 def write_columns(path: Path, names: list[str], columns: Floats) -> None:
@@ -52,7 +60,7 @@ Pending = list[Callable[[], Picture]]
 def write_run_numbers(folder: Path, solved: Solved) -> Summary:
     """The summary and the curves, in place of all that an earlier report left."""
     summary, law = solved.summarized()
-    _write_numbers(folder, solved.deck, solved.context, solved.results, summary, law)
+    _write_numbers(folder, solved, summary, law)
     return summary
 
 
@@ -65,13 +73,21 @@ def write_run_report(
     pending: Pending = []
     with _unless_failed(summary):
         pending = [draw(each) for each in _result_drawings(deck, context, results, law)]
-    _write_numbers(folder, deck, context, results, summary, law)
+    _write_numbers(folder, solved, summary, law)
+    explorer = None
     with _unless_failed(summary):
-        _write_fields(folder, deck, context, results)
+        explorer = _write_fields(folder, solved)
     pending += draw_cell(deck, context) if of_the_cell is None else of_the_cell
     pictures = [finished().store(folder / "figures") for finished in pending]
     page = render(
-        "report.html", templates, summary=summary, headline=headline(summary), pictures=pictures, audit=context.audit
+        "report.html",
+        templates,
+        summary=summary,
+        headline=headline(summary),
+        pictures=pictures,
+        audit=context.audit,
+        explorer=explorer,
+        plotly=plotly_script() if explorer and deck.dim == 3 else None,
     )
     write_atomically(folder / "report.html", page)
     return summary
@@ -82,10 +98,9 @@ def _unless_failed(summary: Summary) -> AbstractContextManager[None]:
     return nullcontext() if summary["converged"] else suppress(SolutionError)
 
 
-def _write_numbers(
-    folder: Path, deck: Deck, context: Context, results: Results, summary: Summary, law: BandLaw | None
-) -> None:
-    folders.remove(folder, OUTPUTS)
+def _write_numbers(folder: Path, solved: Solved, summary: Summary, law: BandLaw | None) -> None:
+    context, results = solved.context, solved.results
+    remove_outputs(folder)
     write_atomically(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
     if context.kind != "fracture":
         return
@@ -93,23 +108,28 @@ def _write_numbers(
         if results.stress is not None and results.strain is not None:
             curve = curves.load_curve(results, np.array(context.direction))
             write_columns(folder / "curve.csv", ["strain", "stress"], curve)
-    if summary["peak_stress"] is not None and summary["dissipated"] and deck.stress_gauge and context.crack_area:
-        stiffness, width = ElasticModel(deck).stiffness(1e-8), 1 / (deck.stress_gauge.multiplier * context.crack_area)
-        whole = curves.cohesive_law(results, stiffness, np.array(context.normal), width)
+    if (whole := solved.whole_law()) is not None:
         write_columns(folder / "cohesive.csv", ["separation", "traction"], whole)
-        if law:
-            write_columns(folder / "band.csv", ["separation", "traction"], law.rows)
+    if law:
+        write_columns(folder / "band.csv", ["separation", "traction"], law.rows)
 
 
 def _has_cracks(deck: Deck, context: Context, results: Results) -> bool:
     return context.kind == "fracture" and len(results.fields().get("crack_opening", ())) == len(deck.contacts.nodes)
 
 
-def _write_fields(folder: Path, deck: Deck, context: Context, results: Results) -> None:
+def _write_fields(folder: Path, solved: Solved) -> dict[str, Any] | None:
+    """Returns the data of the report's interactive part, if there can be one."""
     from oasprep.report import vtk
 
-    if _has_cracks(deck, context, results):
-        vtk.write_fields(folder / "fields", deck, results.fields(), results.displacements(deck.dim))
+    deck, results = solved.deck, solved.results
+    if not _has_cracks(deck, solved.context, results):
+        return None
+    vtk.write_fields(folder / "fields", deck, results.fields(), results.displacements(deck.dim))
+    if (frames := solved.frames()) is None:
+        return None
+    write_time_series(folder / "fields", deck, frames)
+    return explorer_data(solved, frames)
 
 
 def _result_drawings(deck: Deck, context: Context, results: Results, law: BandLaw | None) -> Iterator[Drawing]:

@@ -10,6 +10,7 @@ from matplotlib.ticker import MultipleLocator
 
 from oasprep.boundary.registry import CONDITIONS
 from oasprep.report.plotting import PALETTE, new_figure
+from oasprep.study.pole_figure import directions_of, draw_poles
 from oasprep.study.statistics import Layout, means
 from solver_adapter.arrays import Floats
 
@@ -50,36 +51,43 @@ def _drawn_panels(layout: Layout) -> list[tuple[str, pd.DataFrame]]:
     return [(name, runs) for name, runs in panels if len(runs[layout.axes].drop_duplicates()) > 1] or panels
 
 
+def draw_means(axes: Any, layout: Layout, runs: pd.DataFrame, column: str, scale: float, with_h: bool = False) -> None:
+    """Means of these `runs` and their intervals, along the layout's one axis, or by line where it has none."""
+    colours = _colours(layout.table)
+    for line, own in _groups(runs, "line", MOST_LINES):
+        mean = means(own, layout.axes, column)
+        value, ci = scale * mean["mean"], scale * mean["ci"].fillna(0)
+        if not layout.axes:
+            axes.errorbar([line or "all runs"], value, ci, fmt="o", color=colours[line], capsize=3)
+            axes.tick_params(axis="x", labelrotation=30)
+            continue
+        place = mean[layout.axes[0]] * (180 / np.pi if layout.axes[0] in _ANGLES else 1)
+        axes.plot(place, value, "o-", color=colours[line], label=line or "mean", markersize=2.5)
+        axes.fill_between(place, value - ci, value + ci, color=colours[line], alpha=0.18, linewidth=0)
+    if layout.axes and layout.axes[0] in _ANGLES:
+        if with_h and runs["h"].nunique() > 1:
+            h = runs.groupby(layout.axes[0])["h"].mean()
+            axes.plot(np.degrees(h.index), 1 / h, "k--", lw=1.1, label="1/h")
+        if np.ptp(axes.get_xlim()) > 45:
+            axes.xaxis.set_major_locator(MultipleLocator(22.5 if np.ptp(axes.get_xlim()) < 120 else 45))
+    axes.set(xlabel=_ANGLES.get(layout.axes[0], f"{layout.axes[0]} (SI)") if layout.axes else "")
+    axes.grid(color="0.92")
+
+
 def against_axis(layout: Layout, column: str, label: str, scale: float = 1.0, with_h: bool = False) -> Figure:
-    """Means and their intervals along the layout's one axis, or by line where it has none."""
-    panels, colours = _drawn_panels(layout), _colours(layout.table)
+    """A panel of `draw_means` for each of the layout's, all on one scale."""
+    panels = _drawn_panels(layout)
     figure, all_axes = _grid(len(panels), 3, (4.0, 3.3), sharey=True)
     for axes, (title, runs) in zip(all_axes, panels, strict=True):
-        for line, own in _groups(runs, "line", MOST_LINES):
-            mean = means(own, layout.axes, column)
-            value, ci = scale * mean["mean"], scale * mean["ci"].fillna(0)
-            if not layout.axes:
-                axes.errorbar([line or "all runs"], value, ci, fmt="o", color=colours[line], capsize=3)
-                axes.tick_params(axis="x", labelrotation=30)
-                continue
-            place = mean[layout.axes[0]] * (180 / np.pi if layout.axes[0] in _ANGLES else 1)
-            axes.plot(place, value, "o-", color=colours[line], label=line or "mean", markersize=2.5)
-            axes.fill_between(place, value - ci, value + ci, color=colours[line], alpha=0.18, linewidth=0)
-        if layout.axes and layout.axes[0] in _ANGLES:
-            if with_h and runs["h"].nunique() > 1:
-                h = runs.groupby(layout.axes[0])["h"].mean()
-                axes.plot(np.degrees(h.index), 1 / h, "k--", lw=1.1, label="1/h")
-            if np.ptp(axes.get_xlim()) > 45:
-                axes.xaxis.set_major_locator(MultipleLocator(22.5 if np.ptp(axes.get_xlim()) < 120 else 45))
-        axes.set(title=title, xlabel=_ANGLES.get(layout.axes[0], f"{layout.axes[0]} (SI)") if layout.axes else "")
-        axes.grid(color="0.92")
+        draw_means(axes, layout, runs, column, scale, with_h)
+        axes.set_title(title)
     all_axes[0].set_ylabel(label)
     _add_legend(figure)
     return figure
 
 
-def direction_maps(layout: Layout, column: str, label: str, scale: float = 1.0, with_h: bool = False) -> Figure:
-    """Means over azimuth and polar angle, interpolated between the dots, on one colour scale."""
+def pole_figures(layout: Layout, column: str, label: str, scale: float = 1.0, with_h: bool = False) -> Figure:
+    """The mean in each direction, in a panel for each line, all on one colour scale."""
     table = layout.table.assign(title=(layout.table["panel"] + " " + layout.table["line"]).str.strip())
     maps = [
         (title, means(runs.assign(value=scale * runs[column]), layout.axes, "value"))
@@ -87,24 +95,13 @@ def direction_maps(layout: Layout, column: str, label: str, scale: float = 1.0, 
     ]
     if with_h:
         maps.insert(0, ("1/h", means(table.assign(value=1 / table["h"]), layout.axes, "value")))
-    figure, panels = _grid(len(maps), 2 if len(maps) == 4 else 3, (3.4, 3.0), sharex=True, sharey=True)
+    figure, panels = _grid(len(maps), 2 if len(maps) == 4 else 3, (3.4, 3.0))
     shown = pd.concat([mean["mean"] for _, mean in maps])
-    low, high = shown.min(), shown.max()
+    limits, frame = (shown.min(), shown.max()), directions_of(table)
     for axes, (title, mean) in zip(panels, maps, strict=True):
-        # The pole is one direction at every azimuth.
-        pole = mean[mean["polar"] == 0][:1]
-        spread = [pole.assign(azimuth=azimuth) for azimuth in mean["azimuth"].unique()]
-        mean = pd.concat([mean[mean["polar"] != 0], *spread]).dropna(subset="mean")
-        places = np.degrees(mean[layout.axes].to_numpy())
-        if len(places) > 3 and np.linalg.matrix_rank(places - places[0]) == 2:
-            axes.tripcolor(*places.T, mean["mean"], shading="gouraud", vmin=low, vmax=high, rasterized=True)
-        dots = axes.scatter(
-            *places.T, s=12, c=mean["mean"], vmin=low, vmax=high, edgecolors="w", linewidths=0.4, clip_on=False
-        )
-        axes.set(title=title, xlabel=_ANGLES["azimuth"], ylabel=_ANGLES["polar"])
-        axes.margins(0)
-        axes.label_outer()
-    figure.colorbar(dots, ax=panels, label=label, shrink=0.8)
+        marks = draw_poles(axes, directions_of(mean), mean["mean"].to_numpy(), limits, frame)
+        axes.set_title(title)
+    figure.colorbar(marks, ax=panels, label=label, shrink=0.8)
     return figure
 
 
@@ -132,7 +129,7 @@ def telling_directions(layout: Layout) -> list[tuple[str, pd.DataFrame]]:
 def mean_curves(layout: Layout, curve_of: Callable[[str], Any]) -> Figure:
     """The mean stress-strain curve of each line, with one standard deviation around it."""
     panels, colours = telling_directions(layout), _colours(layout.table)
-    figure, all_axes = _grid(len(panels), 2, (4.0, 3.0), sharey=True)
+    figure, all_axes = _grid(len(panels), 2, (4.0, 3.0), sharex=True, sharey=True)
     for axes, (title, runs) in zip(all_axes, panels, strict=True):
         for line, own in _groups(runs, "line", MOST_LINES):
             curves = [np.pad(curve_of(key), ((0, 0), (1, 0))) for key in own["run"][:200]]
@@ -160,20 +157,32 @@ def _resampled(curve: Floats, count: int) -> Floats:
     return np.array([np.interp(np.linspace(0, steps[-1], count), steps, row) for row in curve])
 
 
-def law_figure(laws: pd.DataFrame) -> Figure:
-    """The mean laws of `mean_laws`, with their intervals. A swept number that they are grouped by joins the label."""
+def labelled_laws(laws: pd.DataFrame) -> pd.DataFrame:
+    """The mean laws of `mean_laws`. A swept number that they are grouped by joins the name of their `line`."""
     swept = [column for column in laws.columns[: laws.columns.get_loc("separation")] if column not in ("panel", "line")]
     for column in swept:
         laws = laws.assign(line=(laws["line"] + laws[column].map(f", {column} {{:g}}".format)).str.strip(", "))
-    panels, colours = _groups(laws, "panel", MOST_PANELS), _colours(laws)
-    figure, all_axes = _grid(len(panels), 3, (4.0, 3.3), sharey=True)
+    return laws
+
+
+def draw_laws(axes: Any, laws: pd.DataFrame, all_laws: pd.DataFrame) -> None:
+    """Each line of `laws` with its interval, in the colours and on the scale of `all_laws`."""
+    colours = _colours(all_laws)
+    for line, law in _groups(laws, "line", MOST_LINES):
+        place, value, ci = 1e3 * law["separation"], law["traction"] / 1e6, law["ci"].fillna(0) / 1e6
+        axes.plot(place, value, color=colours[line], label=line or "mean")
+        axes.fill_between(place, value - ci, value + ci, color=colours[line], alpha=0.18, linewidth=0)
+    axes.set(xlabel="separation of the band (mm)", ylim=(0, 1.08e-6 * all_laws["traction"].max()))
+    axes.grid(color="0.92")
+
+
+def law_figure(laws: pd.DataFrame) -> Figure:
+    laws = labelled_laws(laws)
+    panels = _groups(laws, "panel", MOST_PANELS)
+    figure, all_axes = _grid(len(panels), 3, (4.0, 3.3), sharex=True, sharey=True)
     for axes, (title, own) in zip(all_axes, panels, strict=True):
-        for line, law in _groups(own, "line", MOST_LINES):
-            place, value, ci = 1e3 * law["separation"], law["traction"] / 1e6, law["ci"].fillna(0) / 1e6
-            axes.plot(place, value, color=colours[line], label=line or "mean")
-            axes.fill_between(place, value - ci, value + ci, color=colours[line], alpha=0.18, linewidth=0)
-        axes.set(title=title, xlabel="separation of the band (mm)", ylim=(0, 1.08e-6 * laws["traction"].max()))
-        axes.grid(color="0.92")
+        draw_laws(axes, own, laws)
+        axes.set_title(title)
     all_axes[0].set_ylabel("traction (MPa)")
     _add_legend(figure)
     return figure

@@ -17,6 +17,7 @@ from oasprep.report.crack_figure import crack_figure
 from oasprep.report.pictures import Cracks
 from oasprep.study import figures
 from oasprep.study.laws import mean_laws
+from oasprep.study.pole_figure import DENSE_DEGREES
 from oasprep.study.statistics import CONDITION, SEED, Layout, lay_out, means, with_relative, without_repeats
 from oasprep.study.store import Store
 from oasprep.study.tables import csv_cell, read_results
@@ -25,7 +26,7 @@ from solver_adapter.text import write_atomically
 
 _MOST_ROWS = 100
 # Column, label, and factor from SI.
-_QUANTITIES = {
+QUANTITIES = {
     "fracture": (
         ("cohesive_energy", "cohesive energy (J/m²)", 1.0),
         ("work", "work (J)", 1.0),
@@ -43,6 +44,10 @@ _CAPTIONS = {
     "fracture_energy": "Dissipated energy per area of one plane crack, which corrects it by h.",
     "iterations": "Iterations in all steps of a run.",
 }
+_OF_POLES = (
+    " Each mark is a direction that was run, seen from z in an equal-area projection. "
+    f"The colour is only filled in between directions within {DENSE_DEGREES}° of each other."
+)
 
 
 def _with_true_energies(table: pd.DataFrame) -> pd.DataFrame:
@@ -52,7 +57,15 @@ def _with_true_energies(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _quantities(layout: Layout, kind: str) -> list[tuple[str, str, float]]:
-    return [each for each in _QUANTITIES[kind] if layout.table[each[0]].notna().any()]
+    return [each for each in QUANTITIES[kind] if layout.table[each[0]].notna().any()]
+
+
+def layout_of(table: pd.DataFrame, about: dict[str, Any]) -> Layout:
+    """Of the solved runs in a study's `table`, of which there must be one."""
+    layout = lay_out(without_repeats(table[table["status"] == "ok"]), about["swept_keys"])
+    if about["kind"] != "fracture":
+        return layout
+    return replace(layout, table=with_relative(_with_true_energies(layout.table), ["work"]))
 
 
 def write_study_report(store: Store, templates: Path | None = None) -> Path:
@@ -60,11 +73,9 @@ def write_study_report(store: Store, templates: Path | None = None) -> Path:
     solved, failed = table[table["status"] == "ok"], table[table["status"] != "ok"]
     pictures, overview = [], None
     if len(solved):
-        layout = lay_out(without_repeats(solved), about["swept_keys"])
-        if about["kind"] == "fracture":
-            layout = replace(layout, table=with_relative(_with_true_energies(layout.table), ["work"]))
-        _write_means(store.folder / "means.csv", layout, about["kind"])
-        overview = _overview(layout, about["kind"])
+        layout = layout_of(table, about)
+        _write_table(store.folder / "means.csv", table_of_means(layout, about["kind"]))
+        overview = overview_of(layout, about["kind"])
         with plotting.styled():
             pictures = [
                 plotting.save(figure, store.folder / "figures", *text)
@@ -89,15 +100,25 @@ def write_study_report(store: Store, templates: Path | None = None) -> Path:
     return store.folder / "report.html"
 
 
-def _write_means(path: Path, layout: Layout, kind: str) -> None:
+def table_of_means(layout: Layout, kind: str) -> pd.DataFrame:
     by = ["panel", "line", *layout.axes]
     columns = [column for column, _, _ in _quantities(layout, kind)] + ["relative_work"] * (kind == "fracture")
-    tidy = pd.concat([means(layout.table, by, column).assign(quantity=column) for column in columns])
-    tidy = tidy.assign(panel=tidy["panel"].map(csv_cell), line=tidy["line"].map(csv_cell))
-    write_atomically(path, tidy[[*by, "quantity", "mean", "ci", "count"]].to_csv(index=False, lineterminator="\n"))
+    tidy = pd.concat([means(layout.table, by, column).assign(quantity=column) for column in columns], ignore_index=True)
+    return tidy[[*by, "quantity", "mean", "ci", "count"]]
 
 
-def _overview(layout: Layout, kind: str) -> tuple[list[str], list[list[str]]]:
+def table_of_laws(store: Store, layout: Layout) -> pd.DataFrame:
+    """A law is the mean over all directions."""
+    swept = [column for column in layout.axes if column not in ("angle", "azimuth", "polar")]
+    return mean_laws(layout.table, ["panel", "line", *swept], lambda key: np.array(store.record(key)["law"]))
+
+
+def _write_table(path: Path, table: pd.DataFrame) -> None:
+    as_text = table.assign(panel=table["panel"].map(csv_cell), line=table["line"].map(csv_cell))
+    write_atomically(path, as_text.to_csv(index=False, lineterminator="\n"))
+
+
+def overview_of(layout: Layout, kind: str) -> tuple[list[str], list[list[str]]]:
     """A row per line, over all its directions."""
     rows = []
     for (panel, line), runs in list(layout.table.groupby(["panel", "line"], sort=False))[:_MOST_ROWS]:
@@ -120,9 +141,10 @@ def _overview(layout: Layout, kind: str) -> tuple[list[str], list[list[str]]]:
 
 
 def _figures(store: Store, layout: Layout, kind: str) -> Iterator[tuple[Any, str, str]]:
-    draw = figures.direction_maps if len(layout.axes) == 2 else figures.against_axis
+    draw = figures.pole_figures if len(layout.axes) == 2 else figures.against_axis
     is_angular = bool({"angle", "azimuth", "polar"} & set(layout.axes))
-    if kind == "fracture" and len(laws := _write_laws(store, layout, [] if is_angular else layout.axes)):
+    if kind == "fracture" and len(laws := table_of_laws(store, layout)):
+        _write_table(store.folder / "law.csv", laws)
         yield figures.law_figure(laws), "law", "The mean cohesive law of the runs with one band; law.csv holds it."
     for column, label, scale in _quantities(layout, kind):
         if column == "bulk_dissipation":
@@ -130,7 +152,7 @@ def _figures(store: Store, layout: Layout, kind: str) -> Iterator[tuple[Any, str
         if column == "work" and is_angular:
             column, label = "relative_work", "relative work"
         figure = draw(layout, column, label, scale, with_h=column == "relative_work")
-        yield figure, column, _CAPTIONS.get(column, f"Mean {label}.")
+        yield figure, column, _CAPTIONS.get(column, f"Mean {label}.") + _OF_POLES * (len(layout.axes) == 2)
     if kind != "fracture":
         return
     if is_angular and len(layout.axes) == 1:
@@ -148,14 +170,6 @@ def _figures(store: Store, layout: Layout, kind: str) -> Iterator[tuple[Any, str
     except InputError:
         return  # the deck that the cell came from has moved
     yield crack_figure(patterns, tilts=(0.12,)), "cracks", f"Cracks in one geometry. {title}"
-
-
-def _write_laws(store: Store, layout: Layout, axes: list[str]) -> pd.DataFrame:
-    laws = mean_laws(layout.table, ["panel", "line", *axes], lambda key: np.array(store.record(key)["law"]))
-    if len(laws):
-        as_text = laws.assign(panel=laws["panel"].map(csv_cell), line=laws["line"].map(csv_cell))
-        write_atomically(store.folder / "law.csv", as_text.to_csv(index=False, lineterminator="\n"))
-    return laws
 
 
 def _cracks(store: Store, run: pd.Series) -> Cracks:

@@ -69,7 +69,7 @@ class Recorder:
 
     def _field_text(self, exporter: FieldExporter) -> str:
         of_contacts = exporter.kind == "TXTElementExporter"
-        columns = [self._contact_field(code) if of_contacts else self._nodal_field(code) for code in exporter.codes]
+        columns = [self.contact_field(code) if of_contacts else self._nodal_field(code) for code in exporter.codes]
         count = len(self._deck.contacts.nodes if of_contacts else self._deck.nodes.kind)
         values = exporter.multiplier * np.array(columns).reshape(-1, count).T
         # Most rows are all zero, and need no formatting of their own.
@@ -81,7 +81,7 @@ class Recorder:
         header = "\t".join(["#elementID" if of_contacts else "#nodeID", *exporter.codes])
         return header + "\n" + "".join(rows.tolist()) % tuple(numbers.tolist())
 
-    def _contact_field(self, code: str) -> Floats:
+    def contact_field(self, code: str) -> Floats:
         state = self._state
         fields = {"damage": 1 - state.intact, "crack_opening": state.opening, "dissipated_energy": state.dissipated}
         return fields[code][state.system.listed]

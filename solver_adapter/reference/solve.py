@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from solver_adapter.arrays import Floats
 from solver_adapter.compiled import NotLinked, Team
 from solver_adapter.deck.model import Deck
 from solver_adapter.options import Progress, SolverOptions
@@ -13,22 +14,29 @@ from solver_adapter.reference.equilibrium import Equilibrium
 from solver_adapter.reference.exporters import Recorder
 from solver_adapter.reference.stepping import Stepper
 
+Film = dict[int, Floats | None]
+
 
 class _OutOfTime(Exception):
     pass
 
 
 def solve_bundled(
-    deck: Deck, options: SolverOptions, write: Callable[[str, str], None], progress: Progress
+    deck: Deck, options: SolverOptions, write: Callable[[str, str], None], progress: Progress, film: Film | None = None
 ) -> str | None:
-    """Solve `deck`, and pass each result file to `write(name, text)`. Returns what went wrong, if anything."""
+    """Solve `deck`, and pass each result file to `write(name, text)`. Returns what went wrong, if anything.
+
+    Each step that is a key of `film` gets the contacts' damage and opening (2, contacts) as its value.
+    """
     try:
-        return _solve(deck, options, write, progress)
+        return _solve(deck, options, write, progress, film or {})
     except NotLinked:  # the fallback began after the deck was split among threads; the next team has one
-        return _solve(deck, options, write, progress)
+        return _solve(deck, options, write, progress, film or {})
 
 
-def _solve(deck: Deck, options: SolverOptions, write: Callable[[str, str], None], progress: Progress) -> str | None:
+def _solve(
+    deck: Deck, options: SolverOptions, write: Callable[[str, str], None], progress: Progress, film: Film
+) -> str | None:
     def watch() -> None:
         if options.time_limit is not None and time.monotonic() - started > options.time_limit:
             raise _OutOfTime
@@ -44,6 +52,10 @@ def _solve(deck: Deck, options: SolverOptions, write: Callable[[str, str], None]
                 stepper = ControlledStepper if deck.settings.control else Stepper
                 for step in stepper(equilibrium, fast=options.method == "accelerated").steps():
                     recorder.record(step)
+                    if step.number in film:
+                        film[step.number] = np.array(
+                            [recorder.contact_field(name) for name in ("damage", "crack_opening")], np.float32
+                        )
                     progress(step.time / deck.settings.total_time)
                     if not (step.converged or problem):
                         cracked = not deck.settings.nonlinear and equilibrium.balance.growing

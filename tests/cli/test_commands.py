@@ -198,9 +198,21 @@ def test_a_warm_solve_loads_no_compiler_even_from_a_read_only_install(tmp_path):
     ).read_bytes()
 
 
+@pytest.mark.parametrize("version", ["format_1", "format_2"])
 @pytest.mark.parametrize("name", ["run", "study"])
-def test_folders_of_format_1_still_open(name, tmp_path):
-    folder = shutil.copytree(DATA / "format_1" / name, tmp_path / name)
+def test_stored_folders_still_open(version, name, tmp_path):
+    folder = shutil.copytree(DATA / version / name, tmp_path / name)
     if name == "study":
-        assert oasprep.run_study(DATA / "format_1/study.toml", folder, report=False) == {"ok": 2, "failed": 0, "new": 0}
+        assert oasprep.run_study(DATA / version / "study.toml", folder, report=False) == {
+            "ok": 2,
+            "failed": 0,
+            "new": 0,
+        }
     assert "one band" in oasprep.write_report(folder).read_text(encoding="utf-8")
+
+
+def test_a_stored_calibration_still_opens(tmp_path):
+    folder = shutil.copytree(DATA / "format_2/calibration", tmp_path / "calibration")
+    assert "Every target is met" in oasprep.write_report(folder).read_text(encoding="utf-8")
+    (card,) = oasprep.write_cards(folder, tmp_path / "card").values()
+    assert card["tensile_strength"] == pytest.approx(3e6, rel=0.02)

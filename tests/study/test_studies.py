@@ -253,11 +253,11 @@ def test_ranges_include_both_ends():
     assert values["geometry.size"] == [0.1, 0.2, 0.3] and len(values["load.direction"]) == 7
 
 
-@pytest.mark.parametrize(("kind", "figure"), [("elastic", "young"), ("fracture", "relative_work")])
-def test_a_3d_study_is_drawn_as_maps(tmp_path, kind, figure):
-    study = case("cube", load={"steps": 8}, study={"kind": kind}, sweep={"load.direction": {"spread": 5}})
+def test_a_3d_study_is_drawn_as_pole_figures(tmp_path):
+    study = case("cube", load={"steps": 8}, sweep={"load.direction": {"spread": 5}})
     assert oasprep.run_study(study, tmp_path, workers=1)["ok"] == 5
-    assert "azimuth" in (tmp_path / f"figures/{figure}.svg").read_text(encoding="utf-8")
+    assert "1/h" in (tmp_path / "figures/relative_work.svg").read_text(encoding="utf-8")
+    assert "Each mark is a direction" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_interval_counts_seeds_not_runs():

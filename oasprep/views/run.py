@@ -1,0 +1,110 @@
+"""One solved deck."""
+
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oasprep.deck.context import read_versioned
+from oasprep.post import curves
+from oasprep.post.stored import read_solved
+from oasprep.report.crack_figure import draw_cracks
+from oasprep.report.curve_figures import cohesive_figure, stress_strain_figure
+from oasprep.report.drawing import Drawing
+from oasprep.report.headline import headline
+from oasprep.report.pictures import Cracks
+from oasprep.views.display import as_html, given_or_new
+from solver_adapter.arrays import Floats
+from solver_adapter.errors import InputError
+
+
+def _table(rows: Floats | None, *columns: str) -> pd.DataFrame:
+    return pd.DataFrame(np.zeros((0, len(columns))) if rows is None else rows.T, columns=list(columns))
+
+
+class Run:
+    """A run's results, in SI. A table that the run does not have is empty.
+
+    Each `plot_` method draws on the Matplotlib axes `ax`, or on new ones, and returns them.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._solved = read_solved(folder)
+        self.summary, self._law = self._solved.summarized()
+        with suppress(OSError, InputError):  # a deck that was only solved has no summary of its own
+            stored = read_versioned(folder / "summary.json")
+            self.summary["versions"] = stored.get("versions", self.summary["versions"])
+
+    @cached_property
+    def curve(self) -> pd.DataFrame:
+        """`strain` and `stress` along the load, a row per step."""
+        results, context = self._solved.results, self._solved.context
+        has_curve = context.kind == "fracture" and results.stress is not None and results.strain is not None
+        return _table(
+            curves.load_curve(results, np.array(context.direction)) if has_curve else None, "strain", "stress"
+        )
+
+    @cached_property
+    def cohesive(self) -> pd.DataFrame:
+        """`separation` and `traction` of the whole cell, a row per step, as in `cohesive.csv`."""
+        return _table(self._solved.whole_law(), "separation", "traction")
+
+    @cached_property
+    def band(self) -> pd.DataFrame:
+        """`separation` and `traction` of the band from the peak on, as in `band.csv`."""
+        return _table(self._law.rows if self._law else None, "separation", "traction")
+
+    @cached_property
+    def fields(self) -> dict[str, Floats]:
+        """Arrays with a row per contact: its last results, and its `centroid`, `normal`, `area` and `length`."""
+        results = {name: values for name, values in self._solved.results.fields().items() if name != "elementID"}
+        return results | dict(vars(self._solved.deck.geometry))
+
+    def _lacks(self, what: str) -> InputError:
+        verdict = self.summary.get("verdict")
+        cause = f"the run has no {what}" + (f"; its verdict is '{verdict}'" if verdict else "")
+        return InputError(str(self.folder), cause, "Its summary and warnings say what it has.")
+
+    def plot_curve(self, ax: Any = None) -> Any:
+        """The stress against the strain."""
+        if self.curve.empty:
+            raise self._lacks("stress-strain curve")
+        rows, ax = self.curve.to_numpy().T, given_or_new(ax)
+        stress_strain_figure(rows, curves.peak_of(rows), ax)
+        return ax
+
+    def plot_law(self, ax: Any = None) -> Any:
+        """The band's cohesive law."""
+        if self._law is None:
+            raise self._lacks("single open band")
+        cohesive_figure(self._law.rows, self._law.energy, ax := given_or_new(ax))
+        return ax
+
+    def plot_cracks(self, ax: Any = None) -> Any:
+        """The cracks at the last step; those of a 3D cell in parallel projection."""
+        if "crack_opening" not in self.fields:
+            raise self._lacks("crack openings")
+        deck, normal = self._solved.deck, np.array(self._solved.context.normal)
+        draw_cracks(
+            ax := given_or_new(ax), Cracks(deck.nodes.position, deck.contacts, self.fields["crack_opening"], normal)
+        )
+        return ax
+
+    def __repr__(self) -> str:
+        state = (self.summary.get("verdict") or self.summary["kind"]) if self.summary["converged"] else "not converged"
+        return f"<Run {str(self.folder)!r}: {state}>"
+
+    def _repr_html_(self) -> str:
+        rows = self.curve.to_numpy().T
+        pictures = []
+        if rows.size:
+            arguments = rows, curves.peak_of(rows)
+            pictures = [Drawing("curve_figures.stress_strain_figure", arguments, "", "Stress against strain").picture()]
+        title = f"Run {self.folder.name}" + ("" if self.summary["converged"] else ", not converged")
+        return as_html(
+            title, [*headline(self.summary), *(("warning", each) for each in self.summary["warnings"])], pictures
+        )
