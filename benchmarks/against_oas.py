@@ -1,4 +1,4 @@
-"""The bundled solver beside OAS: the same decks, tolerance 1e-3, one thread, whole processes.
+"""The bundled solver beside OAS: the same decks, tolerance 1e-3, one thread, processor time of whole processes.
 
 OAS gets the fastest of its settings for each deck, among those with which it converges. The errors are against
 secant iterations at a tolerance of 1e-5. Usage: python benchmarks/against_oas.py [squares] [cubes] [large]
@@ -48,7 +48,7 @@ def fastest_oas(deck: Deck, folder: Path, settings: list[dict[str, str]]) -> tup
         copy = folder / f"oas-{number}"
         write_files(copy, deck_files(replace(deck, settings=replace(deck.settings, tuning=tuple(tuning.items())))))
         try:
-            seconds = timed([find_oas(), "-j", 1, copy / "master.inp"])[0]
+            seconds = timed([find_oas(), "-j", 1, copy / "master.inp"], of_processor=True)[0]
         except subprocess.CalledProcessError:
             continue
         results = Results.in_folder(copy / "results")
@@ -65,7 +65,7 @@ def bundled(folders: list[Path]) -> tuple[float, float]:
     for _ in range(3):
         for folder in folders:
             shutil.rmtree(folder / "results", ignore_errors=True)
-        runs.append(timed([*OASPREP, "solve", *folders]))
+        runs.append(timed([*OASPREP, "solve", *folders], of_processor=True))
     return statistics.median(runs)
 
 

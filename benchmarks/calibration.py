@@ -95,10 +95,12 @@ def draw(summaries: dict[str, Any], points: Any) -> None:
     shape.set(xlabel="separation × strength / energy", ylabel="traction / strength")
     for values, label, style in ((points, "C30/37 cube", "o"), (np.array(KUPFER), "Kupfer et al.", "kx")):
         envelope.plot(*np.vstack([values, values[:, ::-1]]).T, style, markersize=5, label=label)
-    envelope.set(xlabel="σ1 / fc", ylabel="σ2 / fc", aspect="equal")
-    for axes in (shape, envelope):
+    envelope.set(
+        xlabel="σ1 / fc", ylabel="σ2 / fc", aspect="equal", xticks=[-1.5, -1, -0.5, 0], yticks=[-1.5, -1, -0.5, 0]
+    )
+    for axes, place in ((shape, "upper right"), (envelope, (0.38, 0.55))):
         axes.grid(color="0.92")
-        axes.legend()
+        axes.legend(loc=place, frameon=True)
     figure.savefig(Path(__file__).parents[1] / "docs/figures/concrete.png", dpi=120, metadata={"Software": None})
 
 

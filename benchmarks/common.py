@@ -24,7 +24,7 @@ sys.exit(bool(status))"""
 def square(seed: int = 1, angle: float = 0.59, condition: str = "tessellation", size: float = 0.2) -> dict[str, Any]:
     return {
         "geometry": {"size": size, "seed": seed},
-        "load": {"angle": angle},
+        "load": {"angle": angle, "steps": 73},
         "boundary": {"type": condition},
         "solver": {"tolerance": 1e-3},
     }

@@ -15,6 +15,7 @@ from oasprep.inputs.case_file import KEYS_OF
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = {"circles": 640, "elastic_angle": 1550, "elastic_size": 200, "fracture_2d": 4340, "fracture_3d": 2550}
+STUDIES |= {"rough_cubes": 100}
 
 
 def text_of(*names):

@@ -123,6 +123,19 @@ def cubes() -> None:
             print(f"  there, fracture energy {mean(skew, skew.fracture_energy)},", spread(skew, by, "fracture_energy"))
 
 
+def rough_cubes() -> None:
+    table = read("rough_cubes")
+    reference = table.query("sweep == 'reference'")
+    print("rough reference work", mean(reference, reference.work), verdicts(reference))
+    for condition, runs in table.query("sweep == 'skew'").groupby("condition"):
+        print(f"rough {condition}:", verdicts(runs))
+        follows_h(runs, reference, ["azimuth", "polar"])
+    if (Path(sys.argv[1]) / "fracture_3d/results.csv").is_file():
+        smooth = read("fracture_3d").query("condition == 'tessellation' and h < 0.95")
+        print("smooth tessellation, away from the axes, against the rough reference:")
+        follows_h(smooth, reference, ["azimuth", "polar"])
+
+
 def elastic() -> None:
     for key, runs in read("elastic_size").groupby(["sweep", "condition", "geometry.size"]):
         print(*key, "E", mean(runs, runs.young / 1e9), "ν", mean(runs, runs.poisson))
@@ -137,6 +150,6 @@ def elastic() -> None:
 
 if __name__ == "__main__":
     parts = {"fracture_2d": squares, "aligned_variants": aligned_variants, "circles": circles}
-    for folder, part in (parts | {"elastic_angle": elastic, "fracture_3d": cubes}).items():
+    for folder, part in (parts | {"elastic_angle": elastic, "fracture_3d": cubes, "rough_cubes": rough_cubes}).items():
         if (Path(sys.argv[1]) / folder / "results.csv").is_file():
             part()

@@ -14,7 +14,10 @@ from solver_adapter.arrays import Floats
 
 
 def aligned(cell: Cell, normal: Floats, options: Boundary) -> Constraints:
-    """Through the crack, only the part between opposite sides is tied zone by zone."""
+    """∫ (ũ+ − ũ−) dA = 0 over each zone of a projection. Source: "Percolation-path-aligned boundary conditions".
+
+    Through the crack, only the part between opposite sides is tied zone by zone.
+    """
     normal = settled(normal)
     axis = int(ranked_axes(normal)[0])
     plus, minus = facing_sides(cell, normal)

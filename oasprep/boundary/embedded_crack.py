@@ -15,6 +15,7 @@ from solver_adapter.arrays import Floats, Ints
 
 
 def embedded_crack(cell: Cell, normal: Floats, options: Boundary) -> Constraints:
+    """The equation above, for each antipodal pair. Source: "Circular fine-scale model"."""
     normal, dim = settled(normal), cell.dim
     is_turned = (cell.centres[cell.pairs[:, 0]] - cell.centres[cell.pairs[:, 1]]) @ normal < 0
     pairs = np.where(is_turned[:, None], cell.pairs[:, ::-1], cell.pairs)

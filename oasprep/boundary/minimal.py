@@ -11,6 +11,7 @@ from solver_adapter.arrays import Floats
 
 
 def minimal(cell: Cell, normal: Floats, options: Boundary) -> Constraints:
+    """∮ ũ ⊗ m dA = 0, with the outward normal m: dim² rows. Source: "Minimal kinematic boundary conditions"."""
     if cell.is_round:
         return weak(cell, "mean strain", _round_weights(cell))
     pieces = []

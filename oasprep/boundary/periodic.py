@@ -7,6 +7,7 @@ from solver_adapter.arrays import Floats
 
 
 def periodic(cell: Cell, normal: Floats, options: Boundary) -> Constraints:
+    """ũ+ = ũ− for each pair of nodes. Source: "Periodic boundary conditions"."""
     if cell.is_round:
         return paired(cell, "antipodal pairs", cell.pairs)
     axis = cell.pair_shifts.argmax(axis=1)

@@ -27,5 +27,6 @@ def cell_along_the_crack(cell: Cell, normal: Floats) -> Cell:
 
 
 def seamless(cell: Cell, normal: Floats, options: Boundary) -> Constraints:
+    """ũ of each image equals ũ of its original. It is not in the paper; see docs/model.md."""
     side = np.abs(cell.centres[cell.pairs[:, 0]] - cell.size / 2).argmax(axis=1)
     return combined([paired(cell, f"images along {'xyz'[k]}", cell.pairs[side == k]) for k in np.unique(side)])

@@ -15,6 +15,7 @@ from solver_adapter.arrays import Floats, Ints
 
 
 def tessellation(cell: Cell, normal: Floats, options: Boundary) -> Constraints:
+    """∫ (ũ+ − ũ−) dA = 0 over each zone. Source: "Tessellation boundary conditions" and Appendix A."""
     normal = settled(normal)
     axis = int(ranked_axes(normal)[0])
     crossings = cell.pair_shifts * (np.arange(cell.dim) != axis)

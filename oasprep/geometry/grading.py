@@ -10,9 +10,10 @@ from solver_adapter.limits import MAX_GRAINS
 
 
 def passing(aggregate: Aggregate, diameters: Floats) -> Floats:
-    """The share by volume of all aggregate that is finer than `diameters`.
+    """The share by volume of all aggregate that is finer than `diameters` (sizes,), in metres.
 
-    Fuller: (d / d_max)^q. A measured curve is linear in log d between its sieves, and cut off at d_max.
+    Fuller and Thompson (1907): (d / d_max)^q. A measured curve is linear in log d between its sieves, and cut off at
+    d_max.
     """
     if aggregate.sieve is None:
         return np.minimum(diameters / aggregate.d_max, 1) ** aggregate.exponent

@@ -17,7 +17,11 @@ _LEAST_ANISOTROPY = 4
 
 
 def band_normal(geometry: ContactGeometry, dissipated: Floats) -> Floats:
-    """The normal of the layer that holds the dissipation, or, where it is still diffuse, that of the microcracks."""
+    """The band's unit normal (dim,), from the energy in J that each contact has `dissipated` (contacts,).
+
+    It is that of the layer that holds the dissipation, or, where that is still diffuse, that of the microcracks. The
+    method is our own; see docs/cracks.md.
+    """
     weights = np.maximum(dissipated, 0) / dissipated.sum()
     layer = _sharpest_normal(geometry, weights)
     if _concentration(_profiles(geometry, weights, layer)) > _LEAST_CONCENTRATION:

@@ -44,9 +44,10 @@ class Pattern:
 
 
 def strength_lost(deck: Deck, damage: Floats) -> Floats:
-    """Per contact, the share of ft that pure tension would have taken from it at this damage.
+    """Per contact (contacts,), the share 1 − σ / ft that pure tension would have taken from it at this `damage`.
 
-    Unlike the damage it is far from 1 in a microcrack, and unlike the opening it stays when a crack closes.
+    σ follows from the contact law of docs/model.md. Unlike the damage, the share is far from 1 in a microcrack, and
+    unlike the opening it stays when a crack closes.
     """
     spans = [2 * m.E0 * m.strength.Gt / m.strength.ft**2 if m.strength else 1e30 for m in deck.materials]
     slope = 2 / (np.array(spans)[deck.contacts.material] / deck.geometry.length - 1)  # Kt / E0

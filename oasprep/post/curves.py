@@ -9,14 +9,17 @@ from solver_adapter.results import Results
 
 
 def macroscopic(results: Results) -> tuple[Floats, Floats]:
-    """Voigt strain and stress (steps, components)."""
+    """Voigt strain E and stress S in Pa, both (steps, components).
+
+    S = sym(Σ l A t ⊗ n) / V (Raisinger and Eliáš, "Homogenization of discrete systems").
+    """
     if results.strain is None or results.stress is None:
         raise SolutionError("the results hold no macroscopic strain and stress (PUCstrain_stress.out)")
     return results.strain, results.stress
 
 
 def load_curve(results: Results, direction: Floats) -> Floats:
-    """Rows v·E·v and v·S·v (2, steps) along the unit vector v."""
+    """Rows of the strain v·E·v and of the stress v·S·v in Pa (2, steps), along the unit vector v (dim,)."""
     strain, stress = macroscopic(results)
     return np.stack([voigt.strain_tensor(strain), voigt.stress_tensor(stress)]) @ direction @ direction
 
@@ -29,12 +32,16 @@ def peak_of(curve: Floats) -> tuple[float, float]:
 
 
 def stiffness_of(results: Results) -> Floats:
-    """The Voigt stiffness in Pa, from steps whose strains span all components."""
+    """C (components, components) in Pa, from S = C E at as many steps whose strains are independent."""
     return np.linalg.solve(*macroscopic(results)).T
 
 
 def isotropic_fit(stiffness: Floats) -> tuple[float, float]:
-    """Young's modulus and Poisson's ratio of the isotropic matrix nearest in least squares; plane stress in 2D."""
+    """Young's modulus in Pa and Poisson's ratio of a Voigt `stiffness` (components, components); plane stress in 2D.
+
+    Lamé's λ and μ are those of the nearest isotropic matrix in least squares. Then ν = λ / ((dim − 1) λ + 2 μ) and
+    E = 2 μ (1 + ν).
+    """
     dim = 2 if len(stiffness) == 3 else 3
     is_normal = (np.arange(len(stiffness)) < dim).astype(float)
     basis = np.column_stack([np.outer(is_normal, is_normal).ravel(), np.diag(1 + is_normal).ravel()])

@@ -35,7 +35,10 @@ def frame_of(normal: Floats) -> Floats:
 
 
 def measure_facets(corners: Floats, start: Ints, normal: Floats) -> tuple[Floats, Floats]:
-    """Projected area and centroid of facets whose ordered `corners` begin at `start`."""
+    """Area in m² (facets,), projected along `normal` (facets, dim), and centroid in m (facets, dim).
+
+    The ordered `corners` (corners, dim) of each facet begin at `start`. In 3D it is a fan of triangles.
+    """
     if corners.shape[1] == 2 or len(corners) == 0:
         edge = corners[1::2] - corners[::2]
         return np.abs(edge[:, 0] * normal[:, 1] - edge[:, 1] * normal[:, 0]), corners[::2] + edge / 2
@@ -53,7 +56,10 @@ def measure_facets(corners: Floats, start: Ints, normal: Floats) -> tuple[Floats
 
 
 def measure_contacts(ends: Floats, corners: Floats, start: Ints) -> ContactGeometry:
-    """Geometry of contacts between the centres `ends` (contacts, 2, dim)."""
+    """Geometry of contacts between the centres `ends` (contacts, 2, dim), with facets of these `corners`, in metres.
+
+    l = |x_J − x_I| and n = (x_J − x_I) / l (Raisinger and Eliáš, "Modeling framework").
+    """
     branch = ends[:, 1] - ends[:, 0]
     length = np.linalg.norm(branch, axis=1)
     normal = branch / np.maximum(length, 1e-300)[:, None]
