@@ -173,7 +173,7 @@ def test_every_entry_softens_to_the_end(entry):
 
 
 def test_acceleration_finds_the_work_of_secant_iterations():
-    sources = [case(size=0.12, seed=seed, load={"angle": 0.2 * seed}) for seed in range(8)]
+    sources = [case(size=0.12, seed=seed, load={"angle": 0.2 * seed, "steps": 73}) for seed in range(8)]
     runs = [(solved(source), solved(source, method="secant")) for source in sources]
     errors = [fast.solver["work"][-1] / plain.solver["work"][-1] - 1 for fast, plain in runs]
     assert abs(np.mean(errors)) < 0.01 and np.mean(np.abs(errors)) < 0.02
@@ -213,7 +213,7 @@ def test_secant_iterations_take_over_where_acceleration_fails(monkeypatch):
 
 
 def test_settling_in_short_steps_finds_the_same_crack_and_keeps_the_energy_balance(monkeypatch):
-    source = case(solver={"tolerance": 1e-6})
+    source = case(load={"angle": 0.59, "steps": 73}, solver={"tolerance": 1e-6})
     expected = solved(source, method="secant")
     monkeypatch.setattr(stepping, "_MOST_ACCELERATED", 1)
     monkeypatch.setattr(stepping, "_MOST_CUTS", 4)

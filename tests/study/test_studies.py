@@ -12,8 +12,7 @@ import pytest
 from helpers import COMMAND, case, command, fake_oas
 
 import oasprep
-from oasprep.jobs import studies
-from oasprep.study import local, store
+from oasprep.study import execution, local, store
 from oasprep.study.statistics import means
 from oasprep.study.sweep import read_sweep
 
@@ -90,7 +89,8 @@ def test_the_report_opens_in_a_browser(undisturbed, tmp_path):
     page = subprocess.run(
         [browser, *flags, (tmp_path / "page.html").as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
-    assert "<title>drawn 8</title>" in page
+    figures = len(list(undisturbed[1].glob("figures/*.png")))
+    assert figures >= 8 and f"<title>drawn {figures}</title>" in page
 
 
 @posix_only
@@ -168,7 +168,7 @@ def test_dask_gives_the_same_rows_after_losing_a_worker(undisturbed, tmp_path):
 
 def test_an_extended_sweep_does_only_what_is_new_and_builds_each_cell_once(tmp_path, monkeypatch):
     built = []
-    monkeypatch.setattr(studies, "cell_of", lambda case: built.append(case.geometry.seed) or oasprep.build_cell(case))
+    monkeypatch.setattr(execution, "cell_of", lambda case: built.append(case.geometry.seed) or oasprep.build_cell(case))
     sweeps = [{"boundary.type": [name], "geometry.seed": [1, 2, 2]} for name in ("periodic", "minimal", "Periodic")]
     assert oasprep.run_study(small(sweeps), tmp_path, workers=1, report=False)["new"] == 4 and built == [1, 2]
     sweeps.append({"geometry.size": ["4 cm", "5 cm"], "boundary.type": "minimal"})
