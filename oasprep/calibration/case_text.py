@@ -10,7 +10,7 @@ from oasprep.inputs.case import Material
 from oasprep.inputs.case_file import SECTIONS, Entries
 from oasprep.inputs.named_files import named_file
 
-_FILE_KEYS = ("aggregate.sieve", "aggregate.grains", "geometry.deck")
+FILE_KEYS = ("aggregate.sieve", "aggregate.grains", "geometry.deck")
 _UNITS = {"E0": "GPa", "Kc": "GPa", "ft": "MPa", "fs": "MPa", "fc": "MPa", "Gt": "J/m^2", "Gs": "J/m^2"}
 _SCALES = {"GPa": 1e-9, "MPa": 1e-6, "J/m^2": 1.0}
 _HEAD = """# Written by 'oasprep calibrate'. The material belongs to this grading and this kind of cell.
@@ -31,7 +31,7 @@ def case_text(entries: Entries, material: Material, source: Path, folder: Path) 
     document: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS if section != "target"}
     for key, value in entries.items():
         section, name = key.split(".")
-        if key in _FILE_KEYS and isinstance(value, str | os.PathLike):
+        if key in FILE_KEYS and isinstance(value, str | os.PathLike):
             value = _seen_from(folder, named_file(key, value, source))
         if section in document and value is not None:
             document[section][name] = value

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from oasprep.calibration.case_text import case_text
+from oasprep.calibration.case_text import FILE_KEYS, case_text
 from oasprep.calibration.fit import DEFAULT_SEEDS, fit_material
 from oasprep.calibration.laboratory import Laboratory
 from oasprep.calibration.report import summary_of, write_calibration_report
@@ -35,6 +35,7 @@ from solver_adapter.text import write_atomically
 
 _MOST_SEEDS = 10_000
 _OUTPUTS = ("case.toml", "summary.json", "report.html", *folders.figure_files("softening"))
+_KEYS_OF_READING = ("aggregate.columns", "aggregate.unit", "aggregate.sheet")
 _log = logging.getLogger("oasprep")
 
 
@@ -67,7 +68,7 @@ def calibrate(
     if is_file and Path(str(case)).resolve() == (folder / "case.toml").resolve():
         raise InputError(str(folder), "the fitted case would overwrite the given one", "Name another folder.")
     with errors_located(case):
-        specimen, entries, targets = _specimen(load_case(case), home)
+        specimen, entries, targets = _specimen(load_case(case), home, knows_its_folder=not isinstance(case, Case))
         seeds, cell = seeds or DEFAULT_SEEDS[specimen.dim], cell_of(specimen)
     with _claimed(folder, [specimen.as_dict(), targets.values, seeds, solver_key(options)], force):
         with errors_located(case), runner as execute:
@@ -92,10 +93,16 @@ def calibrate(
     return summary
 
 
-def _specimen(given: Case, home: Path) -> tuple[Case, Entries, Targets]:
+def _specimen(given: Case, home: Path, knows_its_folder: bool) -> tuple[Case, Entries, Targets]:
     """The case to fit on, its entries as they are to be written, and the targets."""
     targets = targets_of(given)
-    entries = dict(given.written.entries) or entries_of(given.as_dict())
+    resolved = entries_of(given.as_dict())
+    entries = dict(given.written.entries) or resolved
+    if not knows_its_folder and entries.keys() & set(FILE_KEYS):  # so take what the files held, and what they settled
+        entries = {key: value for key, value in entries.items() if key not in _KEYS_OF_READING}
+        entries |= {
+            key: resolved[key] for key in (*FILE_KEYS, "aggregate.d_max", "aggregate.origin") if key in resolved
+        }
     entries = {key: value for key, value in entries.items() if not key.startswith("target.")}
     if chosen := choices_for(given, entries, targets):
         _log.info(

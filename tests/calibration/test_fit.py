@@ -71,6 +71,8 @@ def test_the_fitted_case_finds_its_files_from_its_new_folder(tmp_path):
     oasprep.calibrate(tmp_path / "case.toml", tmp_path / "deep/er", seeds=12, workers=1)
     summary = oasprep.elastic_constants(tmp_path / "deep/er/case.toml", tmp_path / "elastic")
     assert summary["young"] == pytest.approx(28e9, rel=0.04)
+    loaded = oasprep.calibrate(oasprep.load_case(tmp_path / "case.toml"), tmp_path / "loaded", seeds=12, workers=1)
+    assert loaded["case"] == summary["case"] == oasprep.load_case(tmp_path / "loaded/case.toml").as_dict()
     with pytest.raises(oasprep.InputError, match="would overwrite the given one"):
         oasprep.calibrate(tmp_path / "case.toml", tmp_path, force=True)
 
