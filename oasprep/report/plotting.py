@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from oasprep.report.pictures import Picture
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9", "#999999")
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 OPENING_COLOURS = "turbo"  # blue to red, as in the paper
 _STYLE: Any = {
     "font.size": 9,

@@ -9,6 +9,7 @@ from scipy.spatial import Delaunay, QhullError
 from solver_adapter.arrays import Floats, Ints
 
 DENSE_DEGREES = 20  # directions that are farther apart say nothing about those between them
+_FEWEST_DENSE = 12  # a handful of directions is no field, however close they lie
 _ROUND_OFF = 1e-9
 
 
@@ -26,9 +27,11 @@ def projected(directions: Floats) -> Floats:
 
 def dense_triangles(directions: Floats) -> Ints:
     """Triples (triangles, 3) of directions that all lie close to each other."""
+    if len(directions) < _FEWEST_DENSE:
+        return np.zeros((0, 3), np.int64)
     try:
         triangles = Delaunay(projected(directions)).simplices
-    except (QhullError, ValueError):  # too few, or all on one line
+    except QhullError:  # all on one line
         return np.zeros((0, 3), np.int64)
     corners = directions[triangles]
     cosines = (corners * np.roll(corners, 1, axis=1)).sum(axis=2)

@@ -46,7 +46,7 @@ _CAPTIONS = {
 }
 _OF_POLES = (
     " Each mark is a direction that was run, seen from z in an equal-area projection. "
-    f"The colour is only filled in between directions within {DENSE_DEGREES}° of each other."
+    f"The colour is only filled in between many directions within {DENSE_DEGREES}° of each other."
 )
 
 

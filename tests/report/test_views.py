@@ -78,7 +78,7 @@ def test_few_directions_are_marks_and_nothing_between_them(tmp_path):
 
 
 def test_only_dense_directions_are_filled_between():
-    assert len(dense_triangles(spread_directions(6, "octant"))) == len(dense_triangles(np.eye(3)[:2])) == 0
+    assert len(dense_triangles(spread_directions(12, "hemisphere"))) == len(dense_triangles(np.eye(3)[:2])) == 0
     directions = spread_directions(200, "octant")
     sides = np.diff(projected(directions)[dense_triangles(directions)], axis=1)
     assert 0.85 < np.abs(np.linalg.det(sides)).sum() / 2 / (np.pi / 4) < 1  # of the quarter disc
