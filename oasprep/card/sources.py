@@ -41,9 +41,13 @@ class Concrete:
 def concretes_in(folder: Path) -> tuple[str, list[Concrete], list[str]]:
     """A name for the folder's concrete, each one that has a law, and a warning for each that has none."""
     name = folder.resolve().name
+    if not folder.is_dir():
+        raise InputError(str(folder), "there is no such folder", "Name that of a run, a study or a calibration.")
     if (folder / CALIBRATION_FILE).is_file():
         summary = read_versioned(folder / "summary.json") if (folder / "summary.json").is_file() else {}
-        if not (summary.get("converged") and summary.get("law")):
+        is_fit = summary.get("converged") and summary.get("law")
+        # A calibration that is given again goes through its stages, and its tables with it.
+        if not (is_fit and list(read_results(folder / TENSION)[SEED]) == summary["check_seeds"]):
             cause = "the calibration is unfinished, missed a target, or had no tensile one"
             raise InputError(str(folder), cause, "Finish it, or run its case.toml and name that run.")
         return summary["class"] or name, *_of_study(Store(folder / TENSION))

@@ -53,7 +53,7 @@ def dotted_key(name: str) -> str:
         return _KEY_BY_LOWER[spelled]
     section, _, key = spelled.rpartition(".")
     elsewhere = [known for known in KEYS if known.lower().endswith(f".{key}")]
-    if spelled == "sweep" or spelled.startswith("sweep."):
+    if spelled.split(".")[0] in ("sweep", "study"):
         remedy = "A file with [sweep] is a study: use 'oasprep study'."
     elif elsewhere:
         remedy = f"Did you mean '{elsewhere[-1]}'?"

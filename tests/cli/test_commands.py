@@ -216,3 +216,7 @@ def test_a_stored_calibration_still_opens(tmp_path):
     assert "Every target is met" in oasprep.write_report(folder).read_text(encoding="utf-8")
     (card,) = oasprep.write_cards(folder, tmp_path / "card").values()
     assert card["tensile_strength"] == pytest.approx(3e6, rel=0.02)
+    table = folder / "tension/results.csv"  # as a repeated calibration leaves it when it is killed
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:-1]))
+    with pytest.raises(oasprep.InputError, match="unfinished"):
+        oasprep.write_cards(folder, tmp_path / "other")
