@@ -17,7 +17,7 @@ from oasprep.deck.problem import build_problem, specimen_of
 from oasprep.deck.solving import solve_in_memory
 from solver_adapter.options import SolverOptions
 
-FIRST_SEED, RUNS = 81_001, 200
+FIRST_SEED, RUNS = 82_001, 200
 TIME_LIMIT = 60  # seconds; a run that it stops counts as not converged
 CELLS = [("smooth", name) for name in ("periodic", "minimal", "aligned", "aligned-weak", "tessellation")]
 CELLS += [("rough", name) for name in ("periodic", "tessellation", "seamless")]

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import NamedTuple, Protocol
 
 from solver_adapter.compiled import Team
@@ -21,6 +22,8 @@ _SHARE_OF_PEAK_FORCE = 0.1
 # the remembered steps, and more where none of them is stable. The 3D matrix is itself softer where damage grows.
 _BOOSTS = {2: (1.5, 2.0), 3: (1.2, 2.0)}
 _NO_BOOSTS = (1.0, 1.0)
+_CRUMBLING_STALLS = 500  # iterations; after them a small cube's matrix is factorized
+_MOST_BLOCKS_TO_FACTORIZE = 2500
 _RECENT_ITERATIONS = 3  # damage is kept from an iteration whose residual is below those of so many before it
 # The matrix is renewed when this many contacts have lost half their stiffness, but not more often than this.
 _SOFTER_CONTACTS, _LEAST_MATRIX_AGE = 10, 10
@@ -197,13 +200,36 @@ class Equilibrium:
         Where sliding contacts collapse, no equilibrium is stable while their trial damage can heal, however short
         the step. In a real collapse, too, the damage of each stage stays.
         """
-        recent = deque([self.balance.residual_squared], maxlen=_RECENT_ITERATIONS)
+        system = self.state.system
+        has_last_resort = system.dim == 3 and system.blocks <= _MOST_BLOCKS_TO_FACTORIZE
         with self.state.keeping_damage() as keep_damage:
-            for _ in self._iterate(CRUMBLING, _NO_BOOSTS, tolerances, most):
-                if self.balance.residual_squared < min(recent):
-                    keep_damage()
-                recent.append(self.balance.residual_squared)
+            errors = self._crumble(tolerances, min(most, _CRUMBLING_STALLS) if has_last_resort else most, keep_damage)
+            if has_last_resort and math.isfinite(errors.residual) and not errors.within(tolerances):
+                keep_damage()
+                # SuperLU raises this for a DoF that nothing holds, and the step is then cut like any other.
+                with suppress(RuntimeError), self._direct_solver():
+                    self._crumble(tolerances, min(most, _CRUMBLING_STALLS), keep_damage)
         return self._errors(1.0)
+
+    def _crumble(self, tolerances: Tolerances, most: int, keep_damage: Callable[[], None]) -> Errors:
+        recent = deque([self.balance.residual_squared], maxlen=_RECENT_ITERATIONS)
+        for _ in self._iterate(CRUMBLING, _NO_BOOSTS, tolerances, most):
+            if self.balance.residual_squared < min(recent):
+                keep_damage()
+            recent.append(self.balance.residual_squared)
+        return self._errors(1.0)
+
+    @contextmanager
+    def _direct_solver(self) -> Iterator[None]:
+        from solver_adapter.reference.direct import DirectSolver
+
+        usual, factored = self.matrix, self.state.factored.copy()
+        try:
+            self.matrix = DirectSolver(self.state)
+            self._memory.clear()
+            yield
+        finally:
+            self.matrix, self.state.factored[:] = usual, factored
 
     def secant(self, tolerances: Tolerances, most: int, after_each: Callable[[], None] = lambda: None) -> Errors:
         """Solve the linear problem of the present damage, update the damage, and repeat, as OAS does."""

@@ -19,6 +19,7 @@ from solver_adapter.deck.model import Ties
 from solver_adapter.deck.reader import read_deck
 from solver_adapter.options import SolverOptions
 from solver_adapter.reference import effort, equilibrium, gradients, stepping
+from solver_adapter.reference.direct import DirectSolver
 from solver_adapter.reference.elastic import ElasticModel
 from solver_adapter.reference.ordering import order_blocks
 from solver_adapter.results import Results
@@ -73,6 +74,18 @@ def test_iteration_matrix_inverts_the_damaged_stiffness(shape):
     driver.matrix.apply(effort.LINEAR)
     left = state.move(1.0, frozen=True).residual_squared / (load @ load)
     assert left**0.5 < (1e-4 if shape == "square" else 0.5)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_direct_solver_inverts_a_cube_that_is_nearly_in_pieces(threads):
+    team, rng = Team(threads), np.random.default_rng(4)
+    state = equilibrium.Equilibrium(problem(case("cube", size=0.03)).deck, team).state
+    state.intact[:] = state.accepted_intact[:] = 10 ** (-3 - 3 * np.sin(1e4 * state.system.shape[0]))
+    state.load[:] = state.direction[:] = state.system.free * rng.normal(size=state.system.size)
+    DirectSolver(state).apply(effort.CRUMBLING)
+    left = state.move(1.0, frozen=True).residual_squared / (state.load @ state.load)
+    team.dismiss()
+    assert left**0.5 < 1e-7
 
 
 def ordered(cliques):
@@ -226,15 +239,19 @@ def test_settling_in_short_steps_finds_the_same_crack_and_keeps_the_energy_balan
     assert results.solver["work"] == pytest.approx(results.solver["dissipated"] + stored, rel=1e-6)
 
 
-def test_a_crushed_cube_converges_in_few_iterations_and_keeps_the_energy_balance():
+@pytest.mark.parametrize(("size", "stalls"), [(0.05, 500), (0.03, 40)], ids=["as usual", "soon factorized"])
+def test_a_crushed_cube_converges_in_few_iterations_and_keeps_the_energy_balance(size, stalls, monkeypatch):
+    monkeypatch.setattr(equilibrium, "_CRUMBLING_STALLS", stalls)
+    factorize, factorized = DirectSolver._factorize, []
+    monkeypatch.setattr(DirectSolver, "_factorize", lambda solver: factorized.append(factorize(solver)))
     source = {
-        "geometry": {"shape": "cube", "size": 0.05, "surface": "rough", "seed": 201},
+        "geometry": {"shape": "cube", "size": size, "surface": "rough", "seed": 201},
         "load": {"strain": -6e-3, "lateral": "free", "steps": 73},
         "boundary": {"type": "periodic"},
     }
     results = solved(source)
-    stress, stored = -results.stress[:, 0], 0.05**3 * (results.strain * results.stress).sum(axis=1) / 2
-    assert results.solver["converged"].all() and stress[-1] < 0.15 * stress.max()
+    stress, stored = -results.stress[:, 0], size**3 * (results.strain * results.stress).sum(axis=1) / 2
+    assert results.solver["converged"].all() and stress[-1] < 0.15 * stress.max() and (factorized or stalls == 500)
     assert results.solver["iterations"].sum() < 9000  # cutting and settling alone take 16,000, and far longer ones
     assert results.solver["work"] == pytest.approx(results.solver["dissipated"] + stored, rel=1e-3)
 
