@@ -3,63 +3,87 @@
 The line readers then take over, and name the fault.
 """
 
-from itertools import chain
-from operator import itemgetter
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver_adapter.arrays import Floats, Ints, starts_of, take_runs
+from solver_adapter.arrays import Bools, Floats, Ints, starts_of, take_runs
 from solver_adapter.deck.lines import LARGEST_NUMBER, Lines
 from solver_adapter.deck.load_lines import TIE_KINDS
 from solver_adapter.deck.mesh_lines import CONTACT_KINDS, MOST_FREE_DOFS, NODE_KINDS
 from solver_adapter.deck.model import Contacts, NodeKind, Nodes, Ties, particle_dofs
 
+_BLANK, _DIGITS, _SIGNS = ord(" "), b"0123456789 \t\n", b".eE+-"
+_LARGEST_INDEX = 2**40
 
-def _words(lines: Lines, keywords: set[str], least: int) -> tuple[list[str], Ints] | None:
-    """The tokens after each line's keyword, at least `least` of them, with their starts."""
-    rows = lines.rows
-    start = starts_of(np.fromiter(map(len, rows), np.int64, len(rows)) - 1)
-    if not rows or not set(map(itemgetter(0), rows)) <= keywords or np.diff(start).min() < least:
+
+class _Table(NamedTuple):
+    """Each line's keyword, by its place among the known ones, and the `start` of the numbers that follow it."""
+
+    keyword: Ints
+    start: Ints
+    values: Floats
+    is_whole: Bools  # written in digits alone
+
+
+def _parsed(text: bytes, kind: type) -> Any:
+    """The numbers up to the first word that is none, or fewer."""
+    with warnings.catch_warnings(action="ignore"):  # older NumPy warns where newer raises
+        try:
+            return np.fromstring(text, kind, sep=" ")
+        except ValueError:
+            return np.zeros(0)
+
+
+def _table(lines: Lines, keywords: Sequence[str], least: int, kind: type) -> _Table | None:
+    """Lines of a keyword and at least `least` numbers. No word becomes a Python object, which would take far longer."""
+    longest = max(map(len, keywords))
+    # The last zero is only reached if all words before it are numbers.
+    text = np.frombuffer(bytearray("\n".join(["", *lines.texts, "0" + " " * longest]).encode()), np.uint8)
+    begins = np.flatnonzero(text == ord("\n")) + 1
+    keyword = np.full(len(lines), -1)
+    heads = np.lib.stride_tricks.sliding_window_view(text, longest + 1)[begins[:-1]]
+    for number, word in enumerate(keywords):
+        is_it = (heads[:, : len(word)] == list(word.encode())).all(axis=1) & (heads[:, len(word)] <= _BLANK)
+        keyword[is_it] = number
+        text[begins[:-1][is_it, None] + np.arange(len(word))] = _BLANK
+    numbers, is_word = text.tobytes(), text > _BLANK
+    words = np.flatnonzero(is_word[1:] & ~is_word[:-1]) + 1
+    start, others = np.searchsorted(words, begins), numbers.translate(None, _DIGITS)
+    if kind is float:
+        others = others.translate(None, _SIGNS)
+    if not lines or others or keyword.min() < 0 or np.diff(start).min() < least:
         return None
-    return list(chain.from_iterable(map(itemgetter(slice(1, None)), rows))), start
-
-
-def _numbers(words: list[str], kind: type) -> Floats | None:
-    joined = "".join(words)
-    try:
-        if kind is int and joined.isascii() and joined.isdigit():
-            values: Floats = np.fromstring(" ".join(words), np.int64, sep=" ")
-        else:
-            values = np.fromiter(map(kind, words), kind, len(words))
-    except (ValueError, OverflowError):
+    values, is_whole = _parsed(numbers, kind), np.ones(len(words), bool)
+    if len(values) != len(words) or not (np.abs(values) < LARGEST_NUMBER).all():
         return None
-    is_plain = joined.isascii() and "_" not in joined
-    return values if is_plain and (np.abs(values) < (LARGEST_NUMBER if kind is float else 2**40)).all() else None
+    if kind is float:
+        signs = np.flatnonzero(is_word & ((text < ord("0")) | (text > ord("9"))))
+        is_whole[np.searchsorted(words, signs, side="right") - 1] = False
+    return _Table(keyword, start, values[:-1], (is_whole & (values < _LARGEST_INDEX))[:-1])
 
 
 def bulk_nodes(lines: Lines, dim: int) -> Nodes | None:
-    found = _words(lines, set(NODE_KINDS), dim)
-    if found is None or (values := _numbers(found[0], float)) is None:
+    table = _table(lines, list(NODE_KINDS), dim, float)
+    if table is None:
         return None
-    start, kind = found[1], np.array([NODE_KINDS[row[0]] for row in lines.rows], np.int64)
-    extra = np.where(np.diff(start) > dim, values[start[1:] - 1], 0.0)
-    counts = [row[-1] for row in lines.rows if row[0] == "MechDoF"]
-    free = extra[kind == NodeKind.FREE_DOFS]
-    if (
-        np.diff(start).max() > dim + 1
-        or not all(map(str.isdigit, counts))
-        or ((free < 1) | (free > MOST_FREE_DOFS)).any()
-    ):
+    start, values, kind = table.start, table.values, np.array(list(NODE_KINDS.values()), np.int64)[table.keyword]
+    last, is_free = start[1:] - 1, kind == NodeKind.FREE_DOFS
+    extra = np.where(np.diff(start) > dim, values[last], 0.0)
+    is_count = table.is_whole[last] & (extra >= 1) & (extra <= MOST_FREE_DOFS)
+    if np.diff(start).max() > dim + 1 or not is_count[is_free].all():
         return None
     dof_count = np.choose(kind, [particle_dofs(dim), 0, extra]).astype(np.int64)
     return Nodes(kind, values[start[:-1, None] + np.arange(dim)], extra * (kind == NodeKind.PARTICLE), dof_count)
 
 
 def bulk_contacts(lines: Lines, dim: int) -> Contacts | None:
-    found = _words(lines, set(CONTACT_KINDS), 4 + dim)
-    if found is None or (parsed := _numbers(found[0], int)) is None:
+    table = _table(lines, CONTACT_KINDS, 4 + dim, np.int64)
+    if table is None or not table.is_whole.all():
         return None
-    values, start = parsed.astype(np.int64), found[1]
+    values, start = table.values.astype(np.int64, copy=False), table.start
     counts = values[start[:-1] + 2]
     if (np.diff(start) != counts + 4).any() or (dim == 2 and counts.max() > 2):
         return None
@@ -68,14 +92,12 @@ def bulk_contacts(lines: Lines, dim: int) -> Contacts | None:
 
 
 def bulk_ties(lines: Lines) -> Ties | None:
-    found = _words(lines, set(TIE_KINDS), 3)
-    if found is None or (found[1] % 3).any():
+    table = _table(lines, TIE_KINDS, 3, float)
+    if table is None or (table.start % 3).any():
         return None
-    words, head = found[0], found[1][:-1] // 3
-    indices, weights = _numbers(words[::3] + words[1::3], int), _numbers(words[2::3], float)
-    if indices is None or weights is None or not all(row[3].isdigit() for row in lines.rows):
+    head, counts = table.start[:-1] // 3, np.diff(table.start) // 3 - 1
+    triples, is_whole = table.values.reshape(-1, 3), table.is_whole.reshape(-1, 3)
+    if not (is_whole[:, :2].all() and is_whole[head, 2].all()) or (triples[head, 2] != counts).any():
         return None
-    counts, dofs = np.diff(found[1]) // 3 - 1, indices.astype(np.int64).reshape(2, -1).T
-    if (weights[head] != counts).any():
-        return None
-    return Ties(dofs[head], starts_of(counts), np.delete(dofs, head, axis=0), np.delete(weights, head))
+    dofs = triples[:, :2].astype(np.int64)
+    return Ties(dofs[head], starts_of(counts), np.delete(dofs, head, axis=0), np.delete(triples[:, 2], head))

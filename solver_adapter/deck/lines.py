@@ -6,6 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import compress
 from pathlib import Path
 from typing import TypeVar
 
@@ -125,39 +126,55 @@ def _is_number(word: str) -> bool:
         return False
 
 
+class File:
+    """The lines of one file, without comments. A line is split once it is asked for, and keeps what is mended in it."""
+
+    def __init__(self, path: Path, texts: list[str]) -> None:
+        self.path, self.texts = path, texts
+        self._tokens: dict[int, list[str]] = {}
+
+    def tokens(self, number: int) -> list[str]:
+        if number not in self._tokens:
+            self._tokens[number] = self.texts[number - 1].split()
+        return self._tokens[number]
+
+    def rows(self) -> list[list[str]]:
+        return [self._tokens.get(number) or text.split() for number, text in enumerate(self.texts, 1)]
+
+
 class Lines:
-    """The rows of tokens of one or more files. A `Line` is only made for a row that is asked for."""
+    """The lines of one or more files that are not empty. A `Line` is only made for one that is asked for."""
 
     def __init__(self, source: "Source") -> None:
         self.source = source
-        self.rows: list[list[str]] = []
-        self._paths: list[Path] = []
+        self.texts: list[str] = []
+        self._files: list[File] = []
         self._numbers: list[int] = []
+        self._has_comments = False
 
-    def extend(self, path: Path, rows: list[list[str]]) -> None:
-        """Add all rows of a file, less the empty ones."""
-        numbers = [number for number, row in enumerate(rows, 1) if row]
-        self.rows += filter(None, rows)
-        self._paths += [path] * len(numbers)
+    def extend(self, file: File) -> None:
+        stripped = list(map(str.strip, file.texts))
+        numbers = list(compress(range(1, len(stripped) + 1), stripped))
+        self.texts += filter(None, stripped)
+        self._files += [file] * len(numbers)
         self._numbers += numbers
+        self._has_comments |= bool(self.source.comments[file.path])
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.texts)
 
     def __getitem__(self, at: int) -> Line:
-        return Line(self.source, self._paths[at], self._numbers[at], self.rows[at])
+        file, number = self._files[at], self._numbers[at]
+        return Line(self.source, file.path, number, file.tokens(number))
 
     def __iter__(self) -> Iterator[Line]:
         return map(self.__getitem__, range(len(self)))
 
     def commented(self) -> Iterator[tuple[Line, str]]:
         """The lines that end in a comment, each with it."""
-        comments = self.source.comments
-        if not any(comments[path] for path in dict.fromkeys(self._paths)):
-            return
-        for at, (path, number) in enumerate(zip(self._paths, self._numbers, strict=True)):
-            if number in comments[path]:
-                yield self[at], comments[path][number]
+        for at, (file, number) in enumerate(zip(self._files, self._numbers, strict=True)) if self._has_comments else ():
+            if number in (comments := self.source.comments[file.path]):
+                yield self[at], comments[number]
 
 
 class Source:
@@ -165,7 +182,7 @@ class Source:
 
     def __init__(self, master: Path) -> None:
         self.master = master
-        self.files: dict[Path, list[list[str]]] = {}
+        self.files: dict[Path, File] = {}
         self.references: list[tuple[Line, int, Path]] = []  # where the master names each file
         self.comments: dict[Path, dict[int, str]] = {}  # by line; with the blank before the `#`, if there is one
         self._findings = Findings()
@@ -192,8 +209,7 @@ class Source:
     def of(self, *severities: Severity) -> list[Fault]:
         return [fault for fault in self.faults if fault.severity in severities]
 
-    def rows(self, path: Path) -> list[list[str]]:
-        """The tokens of each line of a file, without comments."""
+    def read(self, path: Path) -> File:
         data = read_bytes(path, MAX_DECK_FILE_BYTES)
         self._digest.update(data)
         text = decode(data, str(path))
@@ -205,7 +221,7 @@ class Source:
         for at in [at for at, line in enumerate(lines) if "#" in line] if "#" in text else ():
             content = lines[at].partition("#")[0].rstrip()
             lines[at], self.comments[path][at + 1] = content, lines[at][len(content) :]
-        self.files[path] = list(map(str.split, lines))
+        self.files[path] = File(path, lines)
         return self.files[path]
 
     def write_plain_copy(self, folder: Path) -> Path:
@@ -213,8 +229,10 @@ class Source:
         names = {path: f"{number}.inp" for number, path in enumerate(self.files)}
         for line, index, path in self.references:
             line.tokens[index] = names[path]
-        self.files[self.master].sort(key=lambda row: row[:1] != ["Dimension"])
-        for path, rows in self.files.items():
+        for path, file in self.files.items():
+            rows = file.rows()
+            if path == self.master:
+                rows.sort(key=lambda row: row[:1] != ["Dimension"])
             (folder / names[path]).write_bytes("".join(" ".join(row) + "\n" for row in rows).encode())
         return folder / names[self.master]
 
@@ -238,7 +256,7 @@ def _habit_that_misleads_oas(data: bytes, text: str) -> str | None:
         return "a byte-order mark"
     if encoding not in ("utf-8", "cp1252"):
         return f"the encoding {encoding.upper()}"
-    if b"\r" in data.rstrip().replace(b"\r\n", b"\n").replace(b"\r\n", b"\n"):
+    if b"\r" in data and b"\r" in data.rstrip().replace(b"\r\n", b"\n").replace(b"\r\n", b"\n"):
         return "carriage returns for line ends"
     if codecs.BOM_UTF8 in data:
         return "a byte-order mark"  # left by joining two files

@@ -96,7 +96,7 @@ class Master:
         if path != named:
             line.report(f"the file is called '{path.name}'", "Write it in that letter case.", Severity.OAS_MISREADS)
         try:
-            lines.extend(path, self.source.rows(path))
+            lines.extend(self.source.read(path))
         except InputError as error:
             raise line.error(f"{quoted(line.word(index))}: {error.cause}", error.remedy) from None
         self.source.references.append((line, index, path))

@@ -57,7 +57,7 @@ def inspect_deck(path: Path) -> Reading:
     source = Source(master_file(path))
     master, lines = Master(source), Lines(source)
     with _without_garbage_collection():
-        lines.extend(source.master, source.rows(source.master))
+        lines.extend(source.read(source.master))
         source.parse(lines, master.read_line)
         master.check_entries()
         for key, listed in {"master": lines, **master.lines}.items():
@@ -101,10 +101,10 @@ def _read_mesh(master: Master) -> tuple[Nodes | None, Contacts, LineList]:
     return nodes, mesh_lines.contacts_from([row for _, row in parsed]), [line for line, _ in parsed]
 
 
-def _read_ties(lines: Lines) -> tuple[Ties, list[Line], list[tuple[Line, load_lines.TieRow]]]:
+def _read_ties(lines: Lines) -> tuple[Ties, LineList, list[tuple[Line, load_lines.TieRow]]]:
     """The `jointDoF` rows, their lines, and the Lagrange multipliers."""
     if ties := bulk.bulk_ties(lines):
-        return ties, list(lines), []
+        return ties, lines, []
     rows = lines.source.parse(lines, load_lines.read_tie)
     joints = [(line, row) for line, row in rows if not row.is_multiplier]
     multipliers = [(line, row) for line, row in rows if row.is_multiplier]
@@ -138,7 +138,7 @@ def _assemble(master: Master, solver: SolverFile) -> Deck | None:
     return deck if solver.settings else None
 
 
-def _add_loads(deck: Deck, master: Master, tie_lines: list[Line]) -> tuple[Deck, list[Line], list[Line]]:
+def _add_loads(deck: Deck, master: Master, tie_lines: LineList) -> tuple[Deck, LineList, list[Line]]:
     """Add blocks, conditions and exporters; also give the line of each tie and condition."""
     source, lines = master.source, master.lines
     condition_lines: list[Line] = []
@@ -148,7 +148,7 @@ def _add_loads(deck: Deck, master: Master, tie_lines: list[Line]) -> tuple[Deck,
             source.add_error(line.unsupported("a second periodic block"))
             continue
         deck = expand_block(deck, block)
-        tie_lines = tie_lines + [line] * (len(deck.ties.dependent) - len(tie_lines))
+        tie_lines = list(tie_lines) + [line] * (len(deck.ties.dependent) - len(tie_lines))
         condition_lines += [line] * len(deck.conditions)
     nodes = deck.nodes
     conditions = source.parse(lines["BCFiles"], lambda line: load_lines.read_condition(line, nodes, function_count))

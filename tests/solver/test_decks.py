@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,6 +20,9 @@ from oasprep.geometry.assembly import smooth_cell
 from oasprep.geometry.box import box_walls
 from oasprep.post.curves import stiffness_of
 from solver_adapter.deck import bulk
+from solver_adapter.deck.lines import File, Line, Lines, Source
+from solver_adapter.deck.load_lines import read_tie, ties_from
+from solver_adapter.deck.mesh_lines import contacts_from, nodes_from, read_contact, read_node
 from solver_adapter.deck.model import NodeKind, Nodes, Ties
 from solver_adapter.deck.reader import read_deck
 from solver_adapter.results import Results
@@ -50,6 +54,74 @@ def test_line_readers_agree_with_the_bulk_ones(deck, monkeypatch):
     for name in ("bulk_nodes", "bulk_contacts", "bulk_ties"):
         monkeypatch.setattr(bulk, name, lambda *arguments: None)
     assert deck_files(read_deck(deck)) == expected
+
+
+WORDS = [
+    "1",
+    "2",
+    "07",
+    "+3",
+    "-0",
+    "1.",
+    ".5",
+    "1e2",
+    "1E-400",
+    "1e",
+    "1-2",
+    "1.2.3",
+    "-",
+    ".",
+    "e",
+    "1e99",
+    "nan",
+    "1_0",
+]
+WORDS += [
+    "0x1",
+    "2.0",
+    "9" * 30,
+    "\u0663",
+    "\x01",
+    "Particle",
+    "AuxNodes",
+    "MechDoF",
+    "jointDoF",
+    "LTCBEAM",
+    "",
+    "\t",
+    "\x0c",
+]
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(
+        ["Particle 0 0 1", "AuxNode 1 2", "MechDoF 0 0 3", "LTCBEAM 0 1 2 2 3 0", "jointDoF 1 0 1 2 0 0.5"]
+    ),
+    st.data(),
+)
+def test_whatever_the_bulk_readers_take_the_line_readers_read_alike(sound, data):
+    rows = [sound.split(), sound.split()]
+    data.draw(st.sampled_from(rows))[data.draw(st.integers(0, len(rows[0]) - 1))] = data.draw(st.sampled_from(WORDS))
+    lines = Lines(Source(Path("master.inp")))
+    lines.source.comments[Path("mesh.inp")] = {}
+    lines.extend(File(Path("mesh.inp"), [" ".join(row) for row in rows]))
+    if nodes := bulk.bulk_nodes(lines, 2):
+        np.testing.assert_equal(vars(nodes), vars(nodes_from([read_node(line, 2) for line in lines], 2)))
+    if contacts := bulk.bulk_contacts(lines, 2):
+        np.testing.assert_equal(vars(contacts), vars(contacts_from([read_contact(line, 2) for line in lines])))
+    if ties := bulk.bulk_ties(lines):
+        np.testing.assert_equal(vars(ties), vars(ties_from([read_tie(line) for line in lines])))
+    assert nodes or contacts or ties or rows != [sound.split()] * 2
+
+
+def test_our_decks_are_read_in_bulk(deck, monkeypatch):
+    monkeypatch.setattr(
+        Line, "choice", lambda line, at, names, choice=Line.choice: asked.add(line.path.name) or choice(line, at, names)
+    )
+    asked = set()
+    read_deck(deck)
+    assert "materials.inp" in asked and not asked & {"nodes.inp", "elems.inp", "constraints.inp"}
 
 
 FAULTS = [
