@@ -107,7 +107,7 @@ def product_time() -> float:
     deck = build_problem(specimen_of(oasprep.load_case(cube(0.1)))).deck
     matrix = Equilibrium(deck, Team(1)).matrix
     assert isinstance(matrix, ConjugateGradients)
-    return 1e9 * median_seconds(multiply_contacts.bind(matrix.mesh), 500) / len(deck.contacts.nodes)
+    return 1e9 * median_seconds(multiply_contacts.bind(matrix.mesh, matrix.scratch[0]), 500) / len(deck.contacts.nodes)
 
 
 def large_cubes(scratch: Path) -> Iterator[list[object]]:

@@ -14,7 +14,7 @@ from solver_adapter.reference.contacts import (
     trial_forces,
 )
 from solver_adapter.reference.kinematics import Mesh, cross
-from solver_adapter.reference.slabs import BLOCKS, CONTACTS, Slabs, SparseRows, combine_rows, span, wait
+from solver_adapter.reference.slabs import BLOCKS, CONTACTS, Slabs, TieRows, combine_ties, span, wait
 
 # Keeps the iteration matrix regular when a piece breaks off; forces never use it.
 STIFFNESS_FLOOR = 1e-9
@@ -53,17 +53,18 @@ class Model(NamedTuple):
     positions: Floats
     mesh: Mesh
     damage: Damage
-    follow: SparseRows
-    gather: SparseRows
+    follow: TieRows
+    gather: TieRows
     lever: Lever
     scratch: Scratch
     slabs: Slabs
 
 
 @Kernel
-def follow_ties(follow: SparseRows, vector: Floats) -> None:
+def follow_ties(follow: TieRows, vector: Floats) -> None:
     """Set the dependent DoFs of `vector` from the others."""
-    combine_rows(follow, 0, len(follow.targets), vector, 0.0)
+    for part in range(len(follow.singles.spans) - 1):
+        combine_ties(follow, part, vector, 0.0, 1)
 
 
 def _to_screws(u: Floats, positions: Floats, rows: Floats, first: int, last: int, dim: int) -> None:
@@ -110,7 +111,7 @@ def _balance(model: Model, part: int, step: float, rise: float, frozen: int, dim
     first_block, last_block = span(slabs, part, BLOCKS)
     low, high = max(3 * (dim - 1) * first_block, 0), 3 * (dim - 1) * last_block
     if step:
-        combine_rows(model.follow, model.follow.spans[part], model.follow.spans[part + 1], dofs.direction, 0.0)
+        combine_ties(model.follow, part, dofs.direction, 0.0, 1)
     if rise:
         for dof in range(low, high):
             dofs.u[dof] += rise * model.lever.response[dof]
@@ -135,7 +136,7 @@ def _balance(model: Model, part: int, step: float, rise: float, frozen: int, dim
     _take_forces(model.mesh.force, model.positions, dofs.force, first_block, last_block, dim)
     wait(slabs)
 
-    combine_rows(model.gather, model.gather.spans[part], model.gather.spans[part + 1], dofs.force, 1.0)
+    combine_ties(model.gather, part, dofs.force, 1.0, 1)
     unbalanced = carried = slope = stored = 0.0
     for dof in range(low, high):
         internal = dofs.independent[dof] * dofs.force[dof]

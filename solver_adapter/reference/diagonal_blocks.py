@@ -7,6 +7,7 @@ from solver_adapter.arrays import Floats, Ints
 from solver_adapter.compiled import Kernel
 from solver_adapter.reference.kinematics import CENTROID, EXTRA_STIFFNESS, NORMAL, SHEAR_STIFFNESS, cross
 from solver_adapter.reference.slabs import BLOCKS, CONTACTS, Slabs, SparseRows, span, wait
+from solver_adapter.reference.tiles import place_in_tile, tile_of
 
 _CHANGE = 1.1  # a contact keeps its old stiffness in the blocks until it is off by this ratio
 # Added to each diagonal entry, as its share. Single precision cannot tell a softer motion from a free one.
@@ -16,7 +17,7 @@ _LEAST_PIVOT = 1e-6
 class Blocks(NamedTuple):
     """Each particle's block in `sums`, for the contacts' stiffnesses in `held`.
 
-    `factors` has a column per particle: the 21 entries of the inverse of its block's Cholesky factor, row by row.
+    `factors` is in tiles. It has the 21 entries of the inverse of each block's Cholesky factor, row by row.
     """
 
     ends: Ints
@@ -62,7 +63,7 @@ def _factorize(m: Floats, factors: Floats, block: int) -> None:
                 entry -= m[row, between] * m[between, column]
             m[row, column] = entry * m[row, row]
         for column in range(row + 1):
-            factors[row * (row + 1) // 2 + column, block] = m[row, column]
+            factors[tile_of(block), place_in_tile(row * (row + 1) // 2 + column, block)] = m[row, column]
 
 
 @Kernel

@@ -5,7 +5,17 @@ from typing import NamedTuple
 
 from solver_adapter.arrays import Floats
 from solver_adapter.compiled import Kernel
-from solver_adapter.compiled.vectors import Six, Vector, read, read_rows, total, width, write, write_rows, zeros
+from solver_adapter.compiled.vectors import (
+    WIDEST,
+    Six,
+    Three,
+    Vector,
+    read_rows,
+    total,
+    width,
+    write_rows,
+    zeros,
+)
 from solver_adapter.reference.contacts import ACCEPTED, INTACT, OPENING
 from solver_adapter.reference.kinematics import (
     EXTRA_STIFFNESS,
@@ -16,47 +26,52 @@ from solver_adapter.reference.kinematics import (
     force_of,
     jump_in_space,
     read_three,
+    write_three,
 )
-from solver_adapter.reference.slabs import BLOCKS, CONTACTS, Slabs, SparseRows, over_all, span, wait
+from solver_adapter.reference.slabs import BLOCKS, CONTACTS, Slabs, TieRows, combine_ties, over_all, span, wait
+from solver_adapter.reference.tiles import place_in_tile, read_tiled, tile_of, write_tiled
 
 # The mesh's `shape` has the stiffnesses of this matrix. Its last rows are those of the intact contact.
 INTACT_SHEAR, INTACT_NORMAL = 8, 9
-# Rows of `Particles.vectors`, of which each takes six.
-_SOLUTION, _RESIDUAL, _SCALED, _SEARCH, _PRODUCT = range(0, 30, 6)
+# Rows of `Matrix.vectors`, of which each takes six.
+_SOLUTION, _RESIDUAL, SCALED, _SEARCH, PRODUCT = range(0, 30, 6)
 VECTOR_ROWS = 30
+# Rows of `Matrix.constants`, of which each takes three. The drift along an axis is the rigid translation, scaled to
+# unit stiffness: the coarse correction. It stands once for the free particles alone, and once with the tied ones.
+_POSITION, _FREE_DRIFT, _WHOLE_DRIFT = range(0, 9, 3)
 # Columns of the threads' sums; the drift takes three.
 _NORM, _CURVATURE, _SIZE, _DRIFT = range(4)
-
-
-class Particles(NamedTuple):
-    """Tables with a column per particle. `factors` are those of `diagonal_blocks.py`, and zero on held DoFs.
-
-    Row a of `drift` is the rigid translation along axis a, scaled to unit stiffness: the coarse correction.
-    """
-
-    positions: Floats
-    factors: Floats
-    drift: Floats
-    vectors: Floats
+BATCH = 128  # contacts whose forces are found before any is exerted
 
 
 class Matrix(NamedTuple):
-    """The ties are between rows of screws, with six rows of weights per term. A tied particle has a row of its own."""
+    """Three tables of the particles, in tiles. `factors` are those of `diagonal_blocks.py`, and zero on held DoFs.
+
+    The ties act on `flat`, which is `vectors` as one row: `follow` on the scaled residual, and `gather` on the product.
+    """
 
     mesh: Mesh
-    follow: SparseRows
-    gather: SparseRows
-    particles: Particles
+    constants: Floats
+    factors: Floats
+    vectors: Floats
+    flat: Floats
+    follow: TieRows
+    gather: TieRows
+    scratch: Floats
     slabs: Slabs
 
 
+def _read_three(table: Floats, row: int, at: int) -> Three:
+    return read_tiled(table, row, at), read_tiled(table, row + 1, at), read_tiled(table, row + 2, at)
+
+
 def _read_six(table: Floats, row: int, at: int) -> Six:
-    return read_three(table, row, at) + read_three(table, row + 3, at)
+    return _read_three(table, row, at) + _read_three(table, row + 3, at)
 
 
 def _write_six(table: Floats, row: int, at: int, values: Six) -> None:
     for dof in range(6):
-        write(table, row + dof, at, values[dof])
+        write_tiled(table, row + dof, at, values[dof])
 
 
 def _plus(a: Six, factor: float, b: Six) -> Six:
@@ -71,99 +86,86 @@ def _dot(a: Six, b: Six) -> Vector:
 def _times_row(factors: Floats, at: int, row: int, values: Six) -> Vector:
     result = zeros(factors)
     for column in range(row + 1):
-        result += read(factors, row * (row + 1) // 2 + column, at) * values[column]
+        result += read_tiled(factors, row * (row + 1) // 2 + column, at) * values[column]
     return result
 
 
 def _times_column(factors: Floats, at: int, column: int, values: Six) -> Vector:
     result = zeros(factors)
     for row in range(column, 6):
-        result += read(factors, row * (row + 1) // 2 + column, at) * values[row]
+        result += read_tiled(factors, row * (row + 1) // 2 + column, at) * values[row]
     return result
 
 
-def _descend(particles: Particles, sums: Floats, first: int, last: int, length: float) -> None:
+def _descend(matrix: Matrix, part: int, length: float) -> None:
     """Go `length` along the search direction, and precondition the residual that is left."""
-    vectors, f = particles.vectors, particles.factors
+    vectors, f, sums = matrix.vectors, matrix.factors, matrix.slabs.sums[part]
+    first, last = span(matrix.slabs, part, BLOCKS)
     size = x = y = z = zeros(vectors)
     for at in range(first, last, width(vectors)):
         solution = _plus(_read_six(vectors, _SOLUTION, at), length, _read_six(vectors, _SEARCH, at))
-        r = _plus(_read_six(vectors, _RESIDUAL, at), -length, _read_six(vectors, _PRODUCT, at))
         _write_six(vectors, _SOLUTION, at, solution)
+        r = _plus(_read_six(vectors, _RESIDUAL, at), -length, _read_six(vectors, PRODUCT, at))
         _write_six(vectors, _RESIDUAL, at, r)
         half = (
             _times_row(f, at, 0, r), _times_row(f, at, 1, r), _times_row(f, at, 2, r),
             _times_row(f, at, 3, r), _times_row(f, at, 4, r), _times_row(f, at, 5, r),
         )  # fmt: skip
         for dof in range(6):
-            write(vectors, _SCALED + dof, at, _times_column(f, at, dof, half))
-        drift = read_three(particles.drift, 0, at)
+            write_tiled(vectors, SCALED + dof, at, _times_column(f, at, dof, half))
+        drift = _read_three(matrix.constants, _FREE_DRIFT, at)
         size, x, y, z = size + _dot(half, half), x + drift[0] * r[0], y + drift[1] * r[1], z + drift[2] * r[2]
     sums[_SIZE], sums[_DRIFT], sums[_DRIFT + 1], sums[_DRIFT + 2] = total(size), total(x), total(y), total(z)
 
 
-def _turn_search(matrix: Matrix, first: int, last: int, memory: float, shift: tuple[float, float, float]) -> None:
-    """Find the next search direction, and make it the mesh's motion."""
-    particles, vectors = matrix.particles, matrix.particles.vectors
+def _turn_search(matrix: Matrix, part: int, memory: float, shift: tuple[float, float, float]) -> None:
+    """Find the next search direction, make it the mesh's motion, and clear the mesh's forces."""
+    vectors, nothing = matrix.vectors, zeros(matrix.vectors)
+    first, last = span(matrix.slabs, part, BLOCKS)
+    combine_ties(matrix.follow, part, matrix.flat, 1.0, WIDEST)
     for at in range(first, last, width(vectors)):
-        x, y, z, roll, pitch, turn = _plus(_read_six(vectors, _SCALED, at), memory, _read_six(vectors, _SEARCH, at))
-        drift = read_three(particles.drift, 0, at)
+        x, y, z, roll, pitch, turn = _plus(_read_six(vectors, SCALED, at), memory, _read_six(vectors, _SEARCH, at))
+        drift = _read_three(matrix.constants, _WHOLE_DRIFT, at)
         x, y, z = x + shift[0] * drift[0], y + shift[1] * drift[1], z + shift[2] * drift[2]
         _write_six(vectors, _SEARCH, at, (x, y, z, roll, pitch, turn))
-        swing = cross(read_three(particles.positions, 0, at), (roll, pitch, turn))
+        swing = cross(_read_three(matrix.constants, _POSITION, at), (roll, pitch, turn))
         write_rows(matrix.mesh.motion, at, (x + swing[0], y + swing[1], z + swing[2], roll, pitch, turn))
+        write_rows(matrix.mesh.force, at, (nothing, nothing, nothing, nothing, nothing, nothing))
 
 
-def _combine_screws(ties: SparseRows, part: int, rows: Floats, keep: float) -> None:
-    for row in range(ties.spans[part], ties.spans[part + 1]):
-        for column in range(0, 8, width(rows)):
-            result = keep * read(rows, ties.targets[row], column)
-            for term in range(ties.start[row], ties.start[row + 1]):
-                source, addend = rows[ties.sources[term]], zeros(rows)
-                for dof in range(6):
-                    addend += read(ties.weights, 6 * term + dof, column) * source[dof]
-                result += addend
-            write(rows, ties.targets[row], column, result)
-
-
-def _clear(rows: Floats, first: int, last: int) -> None:
-    for row in range(first, last):
-        for column in range(0, 8, width(rows)):
-            write(rows, row, column, zeros(rows))
-
-
-def _multiply_contacts(mesh: Mesh, first: int, last: int) -> None:
-    for c in range(first, last, width(mesh.shape)):
-        exert_in_space(mesh, c, force_of(mesh, c, jump_in_space(mesh, c), 1.0))
+def _multiply_contacts(mesh: Mesh, scratch: Floats, first: int, last: int) -> None:
+    """Two short loops let the processor overlap more contacts than one long loop does."""
+    for begin in range(first, last, BATCH):
+        count = min(BATCH, last - begin)
+        for at in range(0, count, width(scratch)):
+            write_three(scratch, 0, at, jump_in_space(mesh, begin + at))
+        for at in range(0, count, width(scratch)):
+            exert_in_space(mesh, begin + at, force_of(mesh, begin + at, read_three(scratch, 0, at), 1.0))
 
 
 @Kernel
-def multiply_contacts(mesh: Mesh) -> None:
+def multiply_contacts(mesh: Mesh, scratch: Floats) -> None:
     """The stiffness product alone, for its test and its benchmark."""
-    _multiply_contacts(mesh, 0, len(mesh.ends))
+    _multiply_contacts(mesh, scratch, 0, len(mesh.ends))
 
 
 def _multiply(matrix: Matrix, part: int) -> float:
-    """Find the stiffness times the search direction. Returns its product with that direction, over this slab."""
-    mesh, follow, slabs, vectors = matrix.mesh, matrix.follow, matrix.slabs, matrix.particles.vectors
+    """Find the stiffness times the search direction. Returns its product with that direction."""
+    mesh, slabs, vectors = matrix.mesh, matrix.slabs, matrix.vectors
+    wait(slabs)
+    _multiply_contacts(mesh, matrix.scratch[part], slabs.spans[part, CONTACTS], slabs.spans[part + 1, CONTACTS])
     first, last = span(slabs, part, BLOCKS)
-    _clear(mesh.force, first, last)
-    tied = len(mesh.force) - len(follow.targets)
-    _clear(mesh.force, tied + follow.spans[part], tied + follow.spans[part + 1])
-    wait(slabs)
-    _combine_screws(follow, part, mesh.motion, 0.0)
-    wait(slabs)
-    _multiply_contacts(mesh, slabs.spans[part, CONTACTS], slabs.spans[part + 1, CONTACTS])
-    wait(slabs)
-    _combine_screws(matrix.gather, part, mesh.force, 1.0)
     curvature = zeros(vectors)
     for at in range(first, last, width(vectors)):
         x, y, z, roll, pitch, turn = read_rows(mesh.force, at)
-        lever = cross(read_three(matrix.particles.positions, 0, at), (x, y, z))
+        lever = cross(_read_three(matrix.constants, _POSITION, at), (x, y, z))
         product = x, y, z, roll - lever[0], pitch - lever[1], turn - lever[2]
-        _write_six(vectors, _PRODUCT, at, product)
+        _write_six(vectors, PRODUCT, at, product)
         curvature += _dot(product, _read_six(vectors, _SEARCH, at))
-    return total(curvature)
+    slabs.sums[part, _CURVATURE] = total(curvature)
+    wait(slabs)
+    combine_ties(matrix.gather, part, matrix.flat, 1.0, WIDEST)
+    return over_all(slabs, _CURVATURE)
 
 
 @Kernel
@@ -175,18 +177,20 @@ def take_stiffness(
     Along its normal, an open contact whose damage grows has only the share `yielding`, as its tangent is near zero.
     """
     first, last = span(slabs, part, CONTACTS)
-    for c in range(max(first, 0), last):
-        share = max(history[INTACT, c], floor)
-        opens = (history[INTACT, c] < history[ACCEPTED, c]) & (history[OPENING, c] > 0)
-        along = shape[INTACT_NORMAL, c] * (yielding * share if opens else share)
-        along = max(along, keep * (shape[SHEAR_STIFFNESS, c] + shape[EXTRA_STIFFNESS, c]))
-        across = max(share * shape[INTACT_SHEAR, c], keep * shape[SHEAR_STIFFNESS, c])
-        shape[SHEAR_STIFFNESS, c], shape[EXTRA_STIFFNESS, c] = across, along - across
+    intact, accepted, opening = history[INTACT, first:last], history[ACCEPTED, first:last], history[OPENING, first:last]
+    intact_shear, intact_normal = shape[INTACT_SHEAR, first:last], shape[INTACT_NORMAL, first:last]
+    shear, extra = shape[SHEAR_STIFFNESS, first:last], shape[EXTRA_STIFFNESS, first:last]
+    for c in range(len(intact)):
+        share = max(intact[c], floor)
+        opens = (intact[c] < accepted[c]) & (opening[c] > 0)
+        along = max(intact_normal[c] * (yielding * share if opens else share), keep * (shear[c] + extra[c]))
+        across = max(share * intact_shear[c], keep * shear[c])
+        shear[c], extra[c] = across, along - across
 
 
 def _begin(matrix: Matrix, vector: Floats, part: int) -> float:
     """Take `vector` as the residual, over its length. Returns that length."""
-    slabs, vectors = matrix.slabs, matrix.particles.vectors
+    slabs, vectors = matrix.slabs, matrix.vectors
     first, last = span(slabs, part, BLOCKS)
     own, squared = vector[6 * first : 6 * last], 0.0
     for dof in range(len(own)):
@@ -194,40 +198,39 @@ def _begin(matrix: Matrix, vector: Floats, part: int) -> float:
     slabs.sums[part, _NORM] = squared
     wait(slabs)
     length = math.sqrt(over_all(slabs, _NORM)) + 1e-300
+    per_length = max(1 / length, 0.0)  # or the compiler would divide each entry
     for at in range(first, last):
         for dof in range(6):
-            vectors[_RESIDUAL + dof, at] = vector[6 * at + dof] * (1 / length)
+            vectors[tile_of(at), place_in_tile(_RESIDUAL + dof, at)] = vector[6 * at + dof] * per_length
     for at in range(first, last, width(vectors)):
         for dof in range(6):
-            for row in (_SOLUTION, _SEARCH, _PRODUCT):
-                write(vectors, row + dof, at, zeros(vectors))
+            for row in (_SOLUTION, _SEARCH, PRODUCT):
+                write_tiled(vectors, row + dof, at, zeros(vectors))
     return length
 
 
 @Kernel
 def conjugate_gradients(matrix: Matrix, vector: Floats, part: int, reduction: float, most: int) -> int:
     """Replace `vector` by about K⁻¹ `vector`, with at most `most` iterations. Returns how many it took."""
-    slabs, vectors = matrix.slabs, matrix.particles.vectors
+    slabs, vectors = matrix.slabs, matrix.vectors
     first, last = span(slabs, part, BLOCKS)
     scale = _begin(matrix, vector, part)
     initial = size = length = 0.0
     iteration = 0
     while True:
-        _descend(matrix.particles, slabs.sums[part], first, last, length)
+        _descend(matrix, part, length)
         wait(slabs)
         shift = over_all(slabs, _DRIFT), over_all(slabs, _DRIFT + 1), over_all(slabs, _DRIFT + 2)
         previous, size = size, over_all(slabs, _SIZE) + shift[0] ** 2 + shift[1] ** 2 + shift[2] ** 2
         initial = initial if iteration else size
         if iteration == most or not size > reduction**2 * initial:
             break
-        _turn_search(matrix, first, last, size / previous if iteration else 0.0, shift)
-        slabs.sums[part, _CURVATURE] = _multiply(matrix, part)
-        wait(slabs)
-        curvature = over_all(slabs, _CURVATURE)
+        _turn_search(matrix, part, size / previous if iteration else 0.0, shift)
+        curvature = _multiply(matrix, part)
         if not curvature > 0:
             break
         length, iteration = size / curvature, iteration + 1
     for at in range(first, last):
         for dof in range(6):
-            vector[6 * at + dof] = scale * vectors[_SOLUTION + dof, at]
+            vector[6 * at + dof] = scale * vectors[tile_of(at), place_in_tile(_SOLUTION + dof, at)]
     return iteration

@@ -7,11 +7,12 @@ from solver_adapter.compiled.lanes import aligned_zeros
 from solver_adapter.reference import gradients
 from solver_adapter.reference.diagonal_blocks import Blocks, renew_blocks
 from solver_adapter.reference.effort import LINEAR, Effort
-from solver_adapter.reference.kinematics import EXTRA_STIFFNESS, SHEAR_STIFFNESS, Mesh
-from solver_adapter.reference.slabs import BLOCKS, SparseRows
+from solver_adapter.reference.kinematics import EXTRA_STIFFNESS, NORMAL, SHEAR_STIFFNESS, Mesh
+from solver_adapter.reference.slabs import SparseRows, TieRows
 from solver_adapter.reference.state import State
 from solver_adapter.reference.system import System
 from solver_adapter.reference.ties import Terms
+from solver_adapter.reference.tiles import flat_places, tiled
 
 _LEAST_SUPPORT = 1e-3  # of one contact's stiffness; a cell with less floats, and its translation is left alone
 
@@ -22,49 +23,39 @@ def _in_singles(values: Floats) -> Floats:
     return singles
 
 
-def _to_screw(positions: Floats) -> Floats:
-    """Per particle, the 6 × 6 matrix that turns (u, θ) into (u + x × θ, θ). That of −x is its inverse."""
-    matrices = np.tile(np.eye(6), (len(positions), 1, 1))
-    matrices[:, :3, 3:] = np.cross(positions[:, None], np.eye(3)).transpose(0, 2, 1)
-    return matrices
+def _among_vectors(ties: TieRows, vectors: Floats, row: int) -> TieRows:
+    """The same ties for the vector that begins at this row of the tiles."""
 
+    def places(dofs: Ints) -> Ints:
+        return flat_places(vectors, row + dofs % 6, dofs // 6).astype(np.uint32)
 
-def _screw_ties(system: System, ties: Terms) -> tuple[Ints, SparseRows, SparseRows]:
-    """The row that stands for each row of the mesh, and the ties that set the new rows and pass their forces back."""
-    tied = np.unique(system.dependent[system.dependent < system.particle_dofs] // 6)
-    own = (6 * tied[:, None] + np.arange(6)).ravel()
-    blocks = ties.with_own(own[system.free[own] > 0]).in_blocks(6)
-    is_tied = np.isin(blocks.row, tied)
-    block, source, weight = blocks.row[is_tied], blocks.column[is_tied], blocks.weight[is_tied]
-    weight = _to_screw(system.positions[block]) @ weight @ _to_screw(-system.positions[source])
-    row_of, spans = np.arange(system.row_count), system.spans[:, BLOCKS]
-    row_of[tied] = system.row_count + np.arange(len(tied))
+    def moved(rows: SparseRows) -> SparseRows:
+        return rows._replace(
+            targets=places(rows.targets), sources=places(rows.sources), weights=_in_singles(rows.weights)
+        )
 
-    def for_kernels(terms: Terms, rows: Ints) -> SparseRows:
-        sparse = terms.for_kernels(rows, system.blocks, spans)
-        return sparse._replace(weights=_in_singles(np.pad(sparse.weights.reshape(-1, 6), ((0, 0), (0, 2)))))
-
-    follow = for_kernels(Terms(block, source, weight.transpose(0, 2, 1)), tied)
-    gather = for_kernels(Terms(source, row_of[block], weight), np.unique(source))
-    return row_of, follow._replace(targets=row_of[tied].astype(np.uint32)), gather
+    return TieRows(moved(ties.singles), moved(ties.triples))
 
 
 def _unit_translations(system: System, ties: Terms) -> Floats:
-    """The rigid translations (3, blocks) of the free particles, each scaled to unit stiffness.
+    """The rigid translations (6, blocks), each scaled to unit stiffness: of the free particles, then of all.
 
     One fixed node is all that holds a cell, so these are by far its softest motions, and the more so the larger it is.
     """
-    drift = (system.free * (np.arange(system.size) < system.particle_dofs)).reshape(-1, 6)[:, :3].T.copy()
+    is_free = (system.free * (np.arange(system.size) < system.particle_dofs)).reshape(-1, 6)[:, :3].T
     shear, extra = system.shape[SHEAR_STIFFNESS], system.shape[EXTRA_STIFFNESS]
+    drift = np.zeros((2, 3, system.blocks))
     for axis in range(3):
-        motion = np.outer(drift[axis], np.eye(6)[axis]).ravel()
+        motion = np.outer(is_free[axis], np.eye(6)[axis]).ravel()
         motion += np.bincount(ties.row, ties.weight * motion[ties.column], system.size)
-        moved = motion.reshape(-1, 6)[:, :3]
-        jump = (moved[system.ends[:, 1]] - moved[system.ends[:, 0]]).T
-        energy = shear * (jump**2).sum(axis=0) + extra * (jump * system.shape[3:6]).sum(axis=0) ** 2
-        stiffness = energy[system.listed].sum()
-        drift[axis] *= stiffness**-0.5 if stiffness > _LEAST_SUPPORT * np.median(shear + extra) else 0.0
-    return drift
+        moved = motion.reshape(-1, 6)
+        if np.delete(moved, axis, axis=1).any():
+            continue  # ties that turn this translation into another motion resist it
+        jump = moved[system.ends[:, 1], axis] - moved[system.ends[:, 0], axis]
+        stiffness = ((shear + extra * system.shape[NORMAL + axis] ** 2) * jump**2)[system.listed].sum()
+        if stiffness > _LEAST_SUPPORT * np.median(shear + extra):
+            drift[:, axis] = np.array([is_free[axis], moved[:, axis]]) / stiffness**0.5
+    return drift.reshape(6, -1)
 
 
 class ConjugateGradients:
@@ -74,18 +65,23 @@ class ConjugateGradients:
 
     def __init__(self, state: State, ties: Terms) -> None:
         system, team = state.system, state.team
-        row_of, follow, gather = _screw_ties(system, ties)
         shear, extra = system.shape[SHEAR_STIFFNESS], system.shape[EXTRA_STIFFNESS]
         shape = _in_singles(np.vstack([system.shape[: gradients.INTACT_SHEAR], shear, shear + extra]))
-        motion, force = aligned_zeros((2, system.row_count + len(follow.targets), 8), np.float32)
-        self.mesh = Mesh(row_of[system.ends].astype(np.uint32), shape, motion, force)
-        particles = gradients.Particles(
-            positions=_in_singles(system.positions.T),
-            factors=aligned_zeros((21, system.blocks), np.float32),
-            drift=_in_singles(_unit_translations(system, ties)),
-            vectors=aligned_zeros((gradients.VECTOR_ROWS, system.blocks), np.float32),
+        self.mesh = Mesh(system.ends, shape, *aligned_zeros((2, system.row_count, 8), np.float32))
+        self.scratch = aligned_zeros((team.size, 3, gradients.BATCH), np.float32)
+        vectors = tiled(np.zeros((gradients.VECTOR_ROWS, system.blocks)))
+        follow, gather = system.tie_rows(ties)
+        matrix = gradients.Matrix(
+            mesh=self.mesh,
+            constants=tiled(np.vstack([system.positions.T, _unit_translations(system, ties)])),
+            factors=tiled(np.zeros((21, system.blocks))),
+            vectors=vectors,
+            flat=vectors.ravel(),
+            follow=_among_vectors(follow, vectors, gradients.SCALED),
+            gather=_among_vectors(gather, vectors, gradients.PRODUCT),
+            scratch=self.scratch,
+            slabs=state.new_slabs(),
         )
-        matrix = gradients.Matrix(self.mesh, follow, gather, particles, state.new_slabs())
         self._solve = team.together(gradients.conjugate_gradients.bind(matrix, state.direction))
         self._take_stiffness = team.together(gradients.take_stiffness.bind(shape, state.history, matrix.slabs))
         state.factored[:] = 0
@@ -93,9 +89,9 @@ class ConjugateGradients:
             *(system.ends, system.shape, system.positions, state.intact, state.factored, system.free.reshape(-1, 6)),
             sums=np.zeros((system.blocks, 6, 6)),
             work=np.zeros((team.size, 16, 8)),
-            factors=particles.factors,
+            factors=matrix.factors,
         )
-        self._renew = team.together(renew_blocks.bind(blocks, system.tie_rows(ties)[1], matrix.slabs))
+        self._renew = team.together(renew_blocks.bind(blocks, system.sparse_rows(ties.transposed()), matrix.slabs))
         self.update(LINEAR)
 
     def update(self, effort: Effort) -> None:

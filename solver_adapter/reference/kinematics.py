@@ -17,6 +17,7 @@ from solver_adapter.compiled.vectors import (
     exchange_six,
     exchange_three,
     read,
+    write,
     zeros,
 )
 
@@ -36,6 +37,11 @@ class Mesh(NamedTuple):
 
 def read_three(table: Floats, row: int, at: int) -> Three:
     return read(table, row, at), read(table, row + 1, at), read(table, row + 2, at)
+
+
+def write_three(table: Floats, row: int, at: int, values: Three) -> None:
+    for axis in range(3):
+        write(table, row + axis, at, values[axis])
 
 
 def cross(a: Three, b: Three) -> Three:

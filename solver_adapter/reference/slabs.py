@@ -27,6 +27,13 @@ class SparseRows(NamedTuple):
     spans: Ints
 
 
+class TieRows(NamedTuple):
+    """Most ties give x, y and z the same weight. A row of `triples` serves all three, from the place of the first."""
+
+    singles: SparseRows
+    triples: SparseRows
+
+
 def span(slabs: Slabs, part: int, column: int) -> tuple[int, int]:
     return slabs.spans[part, column], slabs.spans[part + 1, column]
 
@@ -51,3 +58,17 @@ def combine_rows(rows: SparseRows, first: int, last: int, vector: Floats, keep: 
         for term in range(rows.start[row], rows.start[row + 1]):
             total += rows.weights[term] * vector[rows.sources[term]]
         vector[rows.targets[row]] = total
+
+
+def combine_ties(ties: TieRows, part: int, vector: Floats, keep: float, stride: int) -> None:
+    """As `combine_rows`, for one thread's rows. The three DoFs of a triple lie `stride` apart."""
+    singles, triples = ties
+    combine_rows(singles, singles.spans[part], singles.spans[part + 1], vector, keep)
+    second, third = vector[stride:], vector[2 * stride :]
+    for row in range(triples.spans[part], triples.spans[part + 1]):
+        target = triples.targets[row]
+        x, y, z = vector[target], second[target], third[target]
+        for term in range(triples.start[row], triples.start[row + 1]):
+            source, weight = triples.sources[term], triples.weights[term]
+            x, y, z = x + weight * vector[source], y + weight * second[source], z + weight * third[source]
+        vector[target], second[target], third[target] = x, y, z

@@ -74,7 +74,7 @@ class State:
             system.law.constants[system.law.material, damage.ONSET] ** 2
         )
         self._motion, self._accepted_motion, forces = aligned_zeros((3, system.row_count, 4 * (system.dim - 1)))
-        follow, gather = system.tie_rows(system.ties)
+        follow, gather = system.tie_rows(system.ties, cleared=system.dependent)
         self.lever = _lever_of(system)
         batches = aligned_zeros((team.size, damage.BATCH_ROWS, contacts.BATCH + WIDEST))
         batches[:] = 0.5  # no material's number, and harmless to the law

@@ -7,9 +7,10 @@ from solver_adapter.compiled.lanes import aligned_zeros
 from solver_adapter.compiled.vectors import WIDEST
 from solver_adapter.deck.model import Deck, Material, NodeKind, particle_dofs
 from solver_adapter.reference.law import law_tables
-from solver_adapter.reference.slabs import SparseRows
+from solver_adapter.reference.slabs import BLOCKS, SparseRows, TieRows
 from solver_adapter.reference.ties import Terms
 
+_CURVE_BITS = 7  # halvings of the box along each axis
 _SPARE_ROWS = 8  # per thread, in cache lines of their own: one takes the forces on other threads' particles
 
 
@@ -23,8 +24,16 @@ def _dealt(contacts: Ints) -> Ints:
     return np.append(contacts[:whole].reshape(-1, WIDEST, WIDEST).transpose(0, 2, 1), contacts[whole:])
 
 
+def _along_curve(positions: Floats) -> Ints:
+    """Each point's place on Morton's curve, which fills one half of a box after the other, and so on within each."""
+    count, dim = positions.shape
+    cells = (np.argsort(np.argsort(positions, axis=0), axis=0) << _CURVE_BITS) // count
+    bits = cells[:, None, ::-1] >> np.arange(_CURVE_BITS)[:, None] & 1
+    return bits.reshape(count, -1) @ (1 << np.arange(dim * _CURVE_BITS))
+
+
 class System:
-    """Nodes are sorted along x, so that a thread's slab and its contacts lie together in memory.
+    """Nodes are sorted along a space-filling curve, so that neighbours, and each thread's slab, lie together in memory.
 
     A node's DoFs are one or more blocks. A contact between two slabs is listed once for each, and lists are filled
     up with contacts of no stiffness; `listed[c]` is a place of the deck's contact c.
@@ -34,7 +43,7 @@ class System:
         self.deck, self.dim, self.width = deck, deck.dim, particle_dofs(deck.dim)
         nodes = deck.nodes
         order = np.flatnonzero(nodes.dof_count)
-        order = order[np.lexsort((nodes.position[order, 0], nodes.kind[order]))]
+        order = order[np.lexsort((_along_curve(nodes.position[order]), nodes.kind[order]))]
         block_start = starts_of(-(-nodes.dof_count[order] // self.width))
         self.first_dof = np.zeros(len(nodes.kind), np.int64)
         self.first_dof[order] = self.width * block_start[:-1]
@@ -119,8 +128,16 @@ class System:
         on_free = self.free[ties.column] > 0
         return Terms(ties.row[on_free], ties.column[on_free], ties.weight[on_free])
 
-    def tie_rows(self, ties: Terms) -> tuple[SparseRows, SparseRows]:
-        """The rows that set the dependent DoFs, and those that pass their forces back."""
-        spans, collecting = self.width * self.spans[:, 0], np.flatnonzero(np.bincount(ties.column))
-        back = Terms(ties.column, ties.row, ties.weight)
-        return ties.for_kernels(self.dependent, self.size, spans), back.for_kernels(collecting, self.size, spans)
+    def sparse_rows(self, terms: Terms, rows: Ints | None = None) -> SparseRows:
+        """The terms as kernels read them; by default, only the rows that have any."""
+        rows = np.flatnonzero(np.bincount(terms.row)) if rows is None else rows
+        return terms.for_kernels(rows, self.size, self.width * self.spans[:, BLOCKS])
+
+    def tie_rows(self, ties: Terms, cleared: Ints | None = None) -> tuple[TieRows, TieRows]:
+        """The rows that set the dependent DoFs, and those that pass their forces back.
+
+        The DoFs `cleared` get a single row even without terms, which can then set them to zero.
+        """
+        singles, triples = ties.with_triples_apart(self.size)
+        follow = TieRows(self.sparse_rows(singles, cleared), self.sparse_rows(triples))
+        return follow, TieRows(self.sparse_rows(singles.transposed()), self.sparse_rows(triples.transposed()))

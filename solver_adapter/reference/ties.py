@@ -62,6 +62,19 @@ class Terms(NamedTuple):
         )
         return SparseRows(targets, start, sources, ordered.weight, spans)
 
+    def transposed(self) -> "Terms":
+        return Terms(self.column, self.row, self.weight)
+
+    def with_triples_apart(self, size: int) -> tuple["Terms", "Terms"]:
+        """The terms that stand alone, and the first of every three that tie x, y and z with one weight."""
+        is_along = self.row % 3 == self.column % 3
+        pairs, pair = np.unique(self.row // 3 * size + self.column // 3, return_inverse=True)
+        weights = np.bincount(3 * pair + self.row % 3, is_along * self.weight, 3 * len(pairs)).reshape(-1, 3)
+        is_triple = (weights[:, 0] != 0) & (weights[:, 0] == weights[:, 1]) & (weights[:, 0] == weights[:, 2])
+        is_single, pairs = ~(is_along & is_triple[pair]), pairs[is_triple]
+        singles = Terms(self.row[is_single], self.column[is_single], self.weight[is_single])
+        return singles, Terms(3 * (pairs // size), 3 * (pairs % size), weights[is_triple, 0].astype(float))
+
     def in_blocks(self, width: int) -> "Terms":
         """The same terms between blocks of `width` DoFs, each with a square matrix as its weight."""
         count = max(self.row.max(initial=0), self.column.max(initial=0)) // width + 1

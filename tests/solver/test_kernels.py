@@ -21,11 +21,12 @@ TWO_KERNELS = """
 import numpy as np
 from solver_adapter.compiled import Team
 from solver_adapter.reference.balance import follow_ties
-from solver_adapter.reference.slabs import SparseRows
+from solver_adapter.reference.slabs import SparseRows, TieRows
 from solver_adapter.reference.state import accept_vectors
 
 vector, works = np.array([0.0, 4.0]), np.zeros(2)
-follow_ties(SparseRows(np.array([0]), np.array([0, 1]), np.array([1]), np.array([0.5]), np.array([0, 1])), vector)
+half = SparseRows(np.array([0]), np.array([0, 1]), np.array([1]), np.array([0.5]), np.array([0, 1]))
+follow_ties(TieRows(half, half._replace(spans=np.array([0, 0]))), vector)
 accept_vectors(vector, vector, vector, np.ones(2), np.zeros((3, 2)), works)
 print(vector.tolist(), works.tolist(), Team(2).size)
 """

@@ -53,7 +53,7 @@ def test_the_single_precision_product_matches_a_dense_matrix():
     place, motion = system.positions[rows], rng.normal(size=(len(rows), 6)) * [1, 1, 1, 100, 100, 100]
     mesh.motion[rows, :6] = np.hstack([motion[:, :3] + np.cross(place, motion[:, 3:]), motion[:, 3:]])
     mesh.force[:] = 0
-    gradients.multiply_contacts(mesh)
+    gradients.multiply_contacts(mesh, driver.matrix.scratch[0])
     force, moment = np.hsplit((matrix @ motion.ravel()).reshape(-1, 6), 2)
     assert mesh.force[rows, :3] == pytest.approx(force, abs=1e-5 * np.abs(force).max())
     about_the_origin = moment + np.cross(place, force)
@@ -74,6 +74,49 @@ def test_iteration_matrix_inverts_the_damaged_stiffness(shape):
     driver.matrix.apply(effort.LINEAR)
     left = state.move(1.0, frozen=True).residual_squared / (load @ load)
     assert left**0.5 < (1e-4 if shape == "square" else 0.5)
+
+
+def uneven_ties(deck, rng):
+    """The deck's ties with a tenth of their weights changed, and some of those put on another DoF."""
+    ties = deck.ties
+    is_changed = rng.random(len(ties.weights)) < 0.1
+    terms = ties.terms.copy()
+    terms[:, 1] = np.where(is_changed & (ties.weights > 0.5), (terms[:, 1] + 1) % 3, terms[:, 1])
+    is_free = ~np.isin(terms @ [10, 1], ties.dependent @ [10, 1])
+    terms = np.where(is_free[:, None], terms, ties.terms)
+    return replace(deck, ties=replace(ties, terms=terms, weights=ties.weights * np.where(is_changed, 0.7, 1.0)))
+
+
+@pytest.mark.parametrize(("shape", "threads"), [("square", 1), ("cube", 1), ("cube", 3)])
+def test_ties_in_triples_act_as_they_do_one_by_one(shape, threads):
+    rng, team = np.random.default_rng(5), Team(threads)
+    state = equilibrium.Equilibrium(uneven_ties(problem(case(shape)).deck, rng), team).state
+    system, ties = state.system, state.system.ties
+    assert all(len(terms.row) > 10 for terms in ties.with_triples_apart(system.size))
+    matrix = sparse.coo_array((ties.weight, (ties.row, ties.column)), (system.size, system.size))
+    state.direction[:] = motion = system.independent * rng.normal(size=system.size)
+    state.move(1.0, frozen=True)
+    team.dismiss()
+    assert state.u == pytest.approx(motion + matrix @ motion, abs=1e-12)
+    untied = equilibrium.Equilibrium(replace(system.deck, ties=Ties()), Team(1)).state
+    untied.u[:] = state.u
+    untied.move(0.0, frozen=True)
+    expected = untied.force + matrix.T @ untied.force
+    assert state.force == pytest.approx(expected, abs=1e-12 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize(("is_uneven", "threads"), [(False, 1), (True, 1), (True, 3)])
+def test_enough_conjugate_gradients_solve_a_tied_cube(is_uneven, threads):
+    rng, team, deck = np.random.default_rng(6), Team(threads), problem(case("cube")).deck
+    driver = equilibrium.Equilibrium(uneven_ties(deck, rng) if is_uneven else deck, team)
+    driver.sharpen_matrix()
+    state = driver.state
+    load = state.system.free * rng.normal(size=state.system.size) * np.resize([1, 1, 1, 5e-3, 5e-3, 5e-3], len(state.u))
+    state.load[:] = state.direction[:] = load
+    driver.matrix.apply(effort.LINEAR._replace(reduction=1e-5, most=500))
+    left = state.move(1.0, frozen=True).residual_squared / (load @ load)
+    team.dismiss()
+    assert left**0.5 < 1e-3
 
 
 @pytest.mark.parametrize("threads", [1, 2])
