@@ -26,11 +26,10 @@ class _Table(ctypes.c_void_p):
 
 
 def addresses(bound: Any) -> tuple[int, int]:
-    """Where the code and the table of a bound kernel are."""
+    """Where the code and the table of a bound kernel are. Scalars that were bound to it are left behind."""
     if not hasattr(bound, "func"):
         raise NotLinked
-    (table,) = bound.args  # bound scalars would be lost
-    return ctypes.cast(bound.func, ctypes.c_void_p).value or 0, table.value
+    return ctypes.cast(bound.func, ctypes.c_void_p).value or 0, bound.args[0].value
 
 
 def _arrays_in(group: tuple[Any, ...]) -> Iterator[Any]:

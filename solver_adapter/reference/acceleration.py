@@ -142,8 +142,8 @@ class Memory:
 
     def __init__(self, state: State) -> None:
         system, team = state.system, state.team
-        self._depth = _DEPTH[system.dim]
-        steps, falls = aligned_zeros((2, self._depth, system.size))
+        self.depth = _DEPTH[system.dim]
+        steps, falls = aligned_zeros((2, self.depth, system.size))
         spans = system.width * system.spans[:, BLOCKS]
         past = History(steps, falls, aligned_zeros(system.size), state.residual, state.direction, spans)
         small = SmallSystems(
@@ -152,20 +152,21 @@ class Memory:
             *aligned_zeros((3, team.size, MEMORY)),
         )
         slabs = state.new_slabs()
-        self._deflate, self._inflate = (team.together(each.bind(past, small, slabs)) for each in (deflate, inflate))
-        self._newest = self.count = 0
-        self._length = 0.0
+        self.kernels = [team.together(each.bind(past, small, slabs)) for each in (deflate, inflate)]
+        self._deflate, self._inflate = self.kernels
+        self.newest = self.count = 0
+        self.length = 0.0
 
     def deflate(self) -> int:
-        return int(self._deflate(self._newest, self.count, self._length))
+        return int(self._deflate(self.newest, self.count, self.length))
 
     def inflate(self, boost: float) -> float:
-        return self._inflate(self._newest, self.count, boost)
+        return self._inflate(self.newest, self.count, boost)
 
     def remember(self, length: float) -> None:
         """The state has moved `length` times its direction."""
-        self._newest, self.count = (self._newest + 1) % self._depth, min(self.count + 1, self._depth)
-        self._length = length
+        self.newest, self.count = (self.newest + 1) % self.depth, min(self.count + 1, self.depth)
+        self.length = length
 
     def clear(self) -> None:
         self.count = 0

@@ -75,12 +75,12 @@ class Cholesky:
         doubles, singles = aligned_zeros((len(rows), 12)), aligned_zeros(9 * len(rows) + 1, np.float32)
         factor = Factor(doubles, singles, self._stale, np.zeros(len(used), np.uint32))
         self._factorize = factorize.bind(pattern, assembly, factor)
-        work = aligned_zeros((len(used), 4))
-        self._substitute = substitute.bind(pattern, factor, *_indices(3 * used[order]), work, state.direction)
+        work = aligned_zeros((len(used), 4))  # in single precision, a zero-energy mode would drown the rest
+        self.substitute = substitute.bind(pattern, factor, *_indices(3 * used[order]), work, state.direction)
         self._factorize()
 
     def apply(self, effort: Effort) -> float:
-        return self._substitute()
+        return self.substitute()
 
     def update(self, effort: Effort) -> None:
         """Bring the factor close to the trial damage."""

@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple, Protocol
 
-from solver_adapter.compiled import Team
+from solver_adapter.compiled import Team, fallback
 from solver_adapter.deck.model import Deck
 from solver_adapter.reference.acceleration import Memory
 from solver_adapter.reference.control import Steering
+from solver_adapter.reference.descent import MOST_SHORTENINGS, CompiledDescent, Orders, share_to_keep
 from solver_adapter.reference.effort import CRUMBLING, LINEAR, SHARP, SOFTENING, Effort
 from solver_adapter.reference.state import Balance, State
 from solver_adapter.reference.system import System
@@ -29,6 +30,7 @@ _RECENT_ITERATIONS = 3  # damage is kept from an iteration whose residual is bel
 _SOFTER_CONTACTS, _LEAST_MATRIX_AGE = 10, 10
 _MOST_LINEAR_ITERATIONS, _MOST_UNSOLVED = 5000, 10
 _CONTROL_SHARE = 0.1  # of a correction or of the tolerance, to which indirect control is met
+_MOST_UNWATCHED = 50  # compiled iterations between two looks at the clock
 _DIVERGED = 1e3  # times the work so far, in stored energy
 
 
@@ -63,7 +65,7 @@ def _iteration_matrix(state: State, exact_ties: bool) -> IterationMatrix:
 
 
 class Equilibrium:
-    """Drives a `State`; `watch` is called in every iteration and may raise to stop the run."""
+    """Drives a `State`; `watch` is called between iterations and may raise to stop the run."""
 
     def __init__(self, deck: Deck, team: Team, watch: Callable[[], None] = lambda: None) -> None:
         self.state = State(System(deck, team.size), team)
@@ -75,6 +77,13 @@ class Equilibrium:
         self._peak_force_squared = 1e-200
         self.iterations = self._age = 0
         self.balance = self.state.move(0.0, frozen=True)
+        self._descent: CompiledDescent | None = None
+
+    def _compiled_descent(self) -> CompiledDescent | None:
+        solve = getattr(self.matrix, "substitute", None)  # only the 2D matrix is applied by a single kernel
+        if solve and not (self._descent or self.steering or self.state.team.size > 1 or fallback.reason()):
+            self._descent = CompiledDescent(self.state, self._memory, solve)
+        return None if fallback.reason() else self._descent
 
     def accept(self) -> None:
         self._peak_force_squared = max(self._peak_force_squared, self.balance.force_squared)
@@ -94,6 +103,7 @@ class Equilibrium:
         self._is_sharp = True
         if exact_ties and not self._has_exact_ties:
             self.matrix, self._has_exact_ties = _iteration_matrix(self.state, exact_ties=True), True
+            self._descent = None
 
     def evaluate(self) -> Errors:
         """Find the trial damage where the state stands."""
@@ -136,11 +146,11 @@ class Equilibrium:
             self.matrix.apply(effort)
             slope = memory.inflate(boosts[1] if had_memory else 1.0)
         length, balance = 1.0, self._move(1.0, frozen)
-        for _ in range(6):
-            if not balance.slope < -2 * slope < 0:
+        for _ in range(MOST_SHORTENINGS):
+            share = share_to_keep(slope, balance.slope)
+            if share == 1:
                 break
-            shorter = length * max(slope / (slope - balance.slope), 0.1)
-            length, balance = shorter, self._move(shorter - length, frozen)
+            length, balance = length * share, self._move(length * (share - 1), frozen)
         memory.remember(length)
         self.balance = balance
 
@@ -170,23 +180,38 @@ class Equilibrium:
         self._memory.clear()
         self._age += _LEAST_MATRIX_AGE  # a new step is a good time for a new matrix
         effort, boosts = (CRUMBLING, _NO_BOOSTS) if self._is_sharp else (SOFTENING, _BOOSTS[self.state.system.dim])
-        for _ in self._iterate(effort, boosts, tolerances, most):
+        for _ in self._iterate(effort, boosts, tolerances, most, self._compiled_descent()):
             pass
         return self._errors(1.0)  # a shortened step must not pass for a small correction
 
     def _iterate(
-        self, effort: Effort, boosts: tuple[float, float], tolerances: Tolerances, most: int
+        self,
+        effort: Effort,
+        boosts: tuple[float, float],
+        tolerances: Tolerances,
+        most: int,
+        descent: CompiledDescent | None = None,
     ) -> Iterator[None]:
         """Iterate on a stale secant matrix. One that has become too soft would diverge, and is renewed soonest."""
         most_energy = _DIVERGED * max(self.state.work, self.balance.stored_energy)
-        for _ in range(most):
-            overdue = self._age - (0 if self._is_sharp else self.matrix.patience)
+        patience, last = 0 if self._is_sharp else self.matrix.patience, self.iterations + most
+        while self.iterations < last:
+            overdue = self._age - patience
             is_too_stiff = overdue >= _LEAST_MATRIX_AGE and self.balance.softer >= _SOFTER_CONTACTS
             if is_too_stiff or (overdue >= 0 and self.balance.stiffer):
                 self.matrix.update(effort)
                 self._age = 0
-            self._descend(effort, boosts, frozen=False)
-            self.iterations, self._age = self.iterations + 1, self._age + 1
+            if descent:
+                self._watch()
+                limits = _SHARE_OF_PEAK_FORCE**2 * self._peak_force_squared, self.state.work, most_energy
+                renewal = self._age - patience, _LEAST_MATRIX_AGE, _SOFTER_CONTACTS
+                allowed = min(last - self.iterations, _MOST_UNWATCHED)
+                done = descent.run(Orders(*boosts, allowed, *tolerances, *limits, *renewal))
+                self.balance = self.state.last_balance()
+            else:
+                self._descend(effort, boosts, frozen=False)
+                done = 1
+            self.iterations, self._age = self.iterations + done, self._age + done
             if not self.balance.stored_energy <= most_energy:
                 return
             is_balanced = self.balance.residual_squared <= tolerances[0] ** 2 * self._force_scale_squared()

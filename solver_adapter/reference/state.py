@@ -95,10 +95,10 @@ class State:
             ),
             slabs=self.new_slabs(),
         )
-        self._sums = model.slabs.sums[:, : len(Balance._fields)]
+        self.sums = model.slabs.sums[:, : len(Balance._fields)]
         self._follow_ties = balance.follow_ties.bind(follow, self.u)
         kernel = balance.balance_in_plane if system.dim == 2 else balance.balance_in_space
-        self._balance = team.together(kernel.bind(model))
+        self.kernel = team.together(kernel.bind(model))
         before = model.mesh._replace(motion=self._accepted_motion)
         self._accept = team.together(
             balance.accept_contacts.bind(model.mesh, before, model.damage, model.scratch, model.slabs)
@@ -136,8 +136,11 @@ class State:
 
     def move(self, step: float, frozen: bool, rise: float = 0.0) -> Balance:
         """Go `step` times `direction`, and `rise` times the lever. With `frozen`, `intact` stays as it is."""
-        self._balance(step, rise, frozen)
-        sums = self._sums[0] if len(self._sums) == 1 else self._sums.sum(axis=0)
+        self.kernel(step, rise, frozen)
+        return self.last_balance()
+
+    def last_balance(self) -> Balance:
+        sums = self.sums[0] if len(self.sums) == 1 else self.sums.sum(axis=0)
         return Balance._make(sums.tolist())
 
     @contextmanager

@@ -76,6 +76,19 @@ def test_iteration_matrix_inverts_the_damaged_stiffness(shape):
     assert left**0.5 < (1e-4 if shape == "square" else 0.5)
 
 
+@pytest.mark.parametrize(("condition", "strain"), [("periodic", 1.2e-3), ("aligned", 1.2e-3), ("tessellation", -5e-3)])
+def test_the_compiled_loop_gives_the_bits_of_the_one_in_python(condition, strain, monkeypatch):
+    deck = problem(case(size=0.1, condition=condition, load={"angle": 0.4, "strain": strain, "steps": 25})).deck
+
+    def solution():
+        driver = equilibrium.Equilibrium(deck, Team(1))
+        return list(stepping.Stepper(driver, fast=True).steps()), driver.state.u.tobytes(), driver._descent
+
+    *compiled, descent = solution()
+    monkeypatch.setattr(equilibrium.Equilibrium, "_compiled_descent", lambda self: None)
+    assert descent and [*solution()] == [*compiled, None]
+
+
 def uneven_ties(deck, rng):
     """The deck's ties with a tenth of their weights changed, and some of those put on another DoF."""
     ties = deck.ties
