@@ -11,6 +11,7 @@ from solver_adapter.reference.slabs import BLOCKS, SparseRows, TieRows
 from solver_adapter.reference.ties import Terms
 
 _CURVE_BITS = 7  # halvings of the box along each axis
+_STRETCH = 512  # nodes
 _SPARE_ROWS = 8  # per thread, in cache lines of their own: one takes the forces on other threads' particles
 
 
@@ -32,6 +33,19 @@ def _along_curve(positions: Floats) -> Ints:
     return bits.reshape(count, -1) @ (1 << np.arange(dim * _CURVE_BITS))
 
 
+def _node_order(deck: Deck) -> Ints:
+    """The nodes with DoFs, particles first, and neighbours together.
+
+    Within a stretch of the curve, the tied nodes and those that they follow are set apart. Otherwise one thread would
+    write to the cache lines from which another is reading its ties.
+    """
+    nodes, role = deck.nodes, np.zeros(len(deck.nodes.kind), np.int64)
+    role[deck.ties.terms[:, 0]], role[deck.ties.dependent[:, 0]] = 1, 2
+    order = np.flatnonzero(nodes.dof_count)
+    order = order[np.argsort(_along_curve(nodes.position[order]), kind="stable")]
+    return order[np.lexsort((role[order], np.arange(len(order)) // _STRETCH, nodes.kind[order]))]
+
+
 class System:
     """Nodes are sorted along a space-filling curve, so that neighbours, and each thread's slab, lie together in memory.
 
@@ -42,8 +56,7 @@ class System:
     def __init__(self, deck: Deck, threads: int) -> None:
         self.deck, self.dim, self.width = deck, deck.dim, particle_dofs(deck.dim)
         nodes = deck.nodes
-        order = np.flatnonzero(nodes.dof_count)
-        order = order[np.lexsort((_along_curve(nodes.position[order]), nodes.kind[order]))]
+        order = _node_order(deck)
         block_start = starts_of(-(-nodes.dof_count[order] // self.width))
         self.first_dof = np.zeros(len(nodes.kind), np.int64)
         self.first_dof[order] = self.width * block_start[:-1]

@@ -15,7 +15,7 @@ from oasprep.deck.solving import solve_in_memory
 from solver_adapter import voigt
 from solver_adapter.arrays import owners_of, starts_of
 from solver_adapter.compiled import Team
-from solver_adapter.deck.model import Ties
+from solver_adapter.deck.model import NodeKind, Ties
 from solver_adapter.deck.reader import read_deck
 from solver_adapter.options import SolverOptions
 from solver_adapter.reference import effort, equilibrium, gradients, stepping
@@ -112,9 +112,12 @@ def test_ties_in_triples_act_as_they_do_one_by_one(shape, threads):
     team.dismiss()
     assert state.u == pytest.approx(motion + matrix @ motion, abs=1e-12)
     untied = equilibrium.Equilibrium(replace(system.deck, ties=Ties()), Team(1)).state
-    untied.u[:] = state.u
+    particles = np.flatnonzero(system.deck.nodes.kind == NodeKind.PARTICLE)
+    here, there = (each.first_dof[particles, None] + np.arange(system.width) for each in (system, untied.system))
+    untied.u[there], expected = state.u[here], np.zeros(system.size)
     untied.move(0.0, frozen=True)
-    expected = untied.force + matrix.T @ untied.force
+    expected[here] = untied.force[there]
+    expected += matrix.T @ expected
     assert state.force == pytest.approx(expected, abs=1e-12 * np.abs(expected).max())
 
 
