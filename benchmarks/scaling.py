@@ -88,9 +88,11 @@ def time_shares(case: dict[str, Any], scratch: Path) -> list[object]:
     setup = time.perf_counter() - started - reading
     for owner, name in ((driver.state, "move"), (driver.matrix, "apply"), (driver.matrix, "update")):
         clock(owner, name)
+    if descent := driver._compiled_descent():
+        clock(descent, "run")
     list(Stepper(driver, fast=True).steps())
     total = time.perf_counter() - started
-    parts = [reading, setup, spent["move"], spent["apply"], spent["update"]]
+    parts = [reading, setup, spent["move"], spent["apply"], spent["run"], spent["update"]]
     return [f"{total:.3f}", *(f"{100 * part / total:.0f} %" for part in (*parts, total - sum(parts)))]
 
 
@@ -152,7 +154,7 @@ if __name__ == "__main__":
         print_table(["160 mm cube on one thread, s", "on two, s", "ratio"], threads(folder / "threads"))
         print_table(["cell", "contacts", "ms per iteration", "MB"], growth())
         print_table(["1,000 mm `oasprep elastic`", "s", "MB"], large_elastic_square(folder))
-        header = ["deck", "s", "reading", "set-up", "forces and law", "iteration matrix", "its renewal", "the rest"]
+        header = ["deck", "s", "reading", "set-up", "forces", "matrix", "compiled loop", "renewal", "the rest"]
         cases = {"200 mm square": square(), "100 mm cube": cube(0.1)}
         print_table(header, ([name, *time_shares(case, folder / "shares")] for name, case in cases.items()))
         print(f"The 3D stiffness product takes {product_time():.1f} ns a contact.")

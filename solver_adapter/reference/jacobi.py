@@ -14,6 +14,7 @@ from solver_adapter.reference.system import System
 from solver_adapter.reference.ties import Terms
 from solver_adapter.reference.tiles import flat_places, tiled
 
+_ROUND_OFF = 1e-7  # in single precision
 _LEAST_SUPPORT = 1e-3  # of one contact's stiffness; a cell with less floats, and its translation is left alone
 
 
@@ -49,7 +50,7 @@ def _unit_translations(system: System, ties: Terms) -> Floats:
         motion = np.outer(is_free[axis], np.eye(6)[axis]).ravel()
         motion += np.bincount(ties.row, ties.weight * motion[ties.column], system.size)
         moved = motion.reshape(-1, 6)
-        if np.delete(moved, axis, axis=1).any():
+        if np.abs(np.delete(moved, axis, axis=1)).max() > _ROUND_OFF:
             continue  # ties that turn this translation into another motion resist it
         jump = moved[system.ends[:, 1], axis] - moved[system.ends[:, 0], axis]
         stiffness = ((shear + extra * system.shape[NORMAL + axis] ** 2) * jump**2)[system.listed].sum()
