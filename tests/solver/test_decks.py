@@ -56,41 +56,9 @@ def test_line_readers_agree_with_the_bulk_ones(deck, monkeypatch):
     assert deck_files(read_deck(deck)) == expected
 
 
-WORDS = [
-    "1",
-    "2",
-    "07",
-    "+3",
-    "-0",
-    "1.",
-    ".5",
-    "1e2",
-    "1E-400",
-    "1e",
-    "1-2",
-    "1.2.3",
-    "-",
-    ".",
-    "e",
-    "1e99",
-    "nan",
-    "1_0",
-]
-WORDS += [
-    "0x1",
-    "2.0",
-    "9" * 30,
-    "\u0663",
-    "\x01",
-    "Particle",
-    "AuxNodes",
-    "MechDoF",
-    "jointDoF",
-    "LTCBEAM",
-    "",
-    "\t",
-    "\x0c",
-]
+NUMBERS = ["1", "2", "07", "+3", "-0", "1.", ".5", "2.0", "1e2", "1E-400", "1e99", "9" * 30]
+NEAR_NUMBERS = ["1e", "1-2", "1.2.3", "-", ".", "e", "nan", "1_0", "0x1", "\u0663"]
+OTHER_WORDS = ["Particle", "AuxNodes", "MechDoF", "jointDoF", "LTCBEAM", "", "\t", "\x0c", "\x01"]
 
 
 @settings(max_examples=300)
@@ -102,7 +70,8 @@ WORDS += [
 )
 def test_whatever_the_bulk_readers_take_the_line_readers_read_alike(sound, data):
     rows = [sound.split(), sound.split()]
-    data.draw(st.sampled_from(rows))[data.draw(st.integers(0, len(rows[0]) - 1))] = data.draw(st.sampled_from(WORDS))
+    word = data.draw(st.sampled_from(NUMBERS + NEAR_NUMBERS + OTHER_WORDS))
+    data.draw(st.sampled_from(rows))[data.draw(st.integers(0, len(rows[0]) - 1))] = word
     lines = Lines(Source(Path("master.inp")))
     lines.source.comments[Path("mesh.inp")] = {}
     lines.extend(File(Path("mesh.inp"), [" ".join(row) for row in rows]))
