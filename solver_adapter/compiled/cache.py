@@ -96,7 +96,7 @@ def _show_progress() -> None:
     if not _began:
         log.info("Compiling kernels, which takes about half a minute; later runs load them from a cache.")
     elif (now - _began[0]) // _SECONDS_BETWEEN_LINES > (_began[-1] - _began[0]) // _SECONDS_BETWEEN_LINES:
-        log.info("Compiling: %d kernels are done, of 12 to 16.", len(_began))
+        log.info("Compiling kernel %d, after %.0f s.", len(_began) + 1, now - _began[0])
     _began.append(now)
 
 

@@ -1,5 +1,6 @@
 """Kernels fail safe: whatever breaks our own compiling, plain Numba gives the answer after one warning."""
 
+import logging
 import os
 import shutil
 import subprocess
@@ -7,13 +8,14 @@ import sys
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT, case, command, differences, edit, results_of
 
 import oasprep
 from solver_adapter import options
-from solver_adapter.compiled import Team
+from solver_adapter.compiled import Team, cache
 from solver_adapter.results import Results
 
 WARNING = "plain Numba"
@@ -106,6 +108,16 @@ def test_our_own_compiling_works_here():
     """Or every other test would pass on the fallback, unnoticed."""
     done = python(TWO_KERNELS, OASPREP_PLAIN_NUMBA="")
     assert (done.stdout, done.stderr) == ("[2.0, 4.0] [10.0, 20.0] 2\n", "")
+
+
+def test_compiling_shows_its_progress_every_few_seconds(monkeypatch):
+    seconds, lines = [100, 101, 106, 107, 118], []
+    monkeypatch.setattr(cache, "_began", [])
+    monkeypatch.setattr(cache, "time", SimpleNamespace(monotonic=iter(seconds).__next__))
+    monkeypatch.setattr(logging.getLogger("oasprep"), "info", lambda text, *values: lines.append(text % values))
+    for _ in seconds:
+        cache._show_progress()
+    assert lines[1:] == ["Compiling kernel 3, after 6 s.", "Compiling kernel 5, after 18 s."]
 
 
 @pytest.mark.parametrize("job", ["run", "study"])
