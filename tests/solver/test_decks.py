@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -61,17 +62,8 @@ NEAR_NUMBERS = ["1e", "1-2", "1.2.3", "-", ".", "e", "nan", "1_0", "0x1", "\u066
 OTHER_WORDS = ["Particle", "AuxNodes", "MechDoF", "jointDoF", "LTCBEAM", "", "\t", "\x0c", "\x01"]
 
 
-@settings(max_examples=300)
-@given(
-    st.sampled_from(
-        ["Particle 0 0 1", "AuxNode 1 2", "MechDoF 0 0 3", "LTCBEAM 0 1 2 2 3 0", "jointDoF 1 0 1 2 0 0.5"]
-    ),
-    st.data(),
-)
-def test_whatever_the_bulk_readers_take_the_line_readers_read_alike(sound, data):
-    rows = [sound.split(), sound.split()]
-    word = data.draw(st.sampled_from(NUMBERS + NEAR_NUMBERS + OTHER_WORDS))
-    data.draw(st.sampled_from(rows))[data.draw(st.integers(0, len(rows[0]) - 1))] = word
+def is_read_in_bulk(rows):
+    """Where it is, the line readers must give the same."""
     lines = Lines(Source(Path("master.inp")))
     lines.source.comments[Path("mesh.inp")] = {}
     lines.extend(File(Path("mesh.inp"), [" ".join(row) for row in rows]))
@@ -81,7 +73,18 @@ def test_whatever_the_bulk_readers_take_the_line_readers_read_alike(sound, data)
         np.testing.assert_equal(vars(contacts), vars(contacts_from([read_contact(line, 2) for line in lines])))
     if ties := bulk.bulk_ties(lines):
         np.testing.assert_equal(vars(ties), vars(ties_from([read_tie(line) for line in lines])))
-    assert nodes or contacts or ties or rows != [sound.split()] * 2
+    return bool(nodes or contacts or ties)
+
+
+@pytest.mark.parametrize(
+    "sound", ["Particle 0 0 1", "AuxNode 1 2", "MechDoF 0 0 3", "LTCBEAM 0 1 2 2 3 0", "jointDoF 1 0 1 2 0 0.5"]
+)
+def test_whatever_the_bulk_readers_take_the_line_readers_read_alike(sound):
+    assert is_read_in_bulk([sound.split(), sound.split()])
+    for row, place, word in product(range(2), range(len(sound.split())), NUMBERS + NEAR_NUMBERS + OTHER_WORDS):
+        rows = [sound.split(), sound.split()]
+        rows[row][place] = word
+        is_read_in_bulk(rows)
 
 
 def test_our_decks_are_read_in_bulk(deck, monkeypatch):
