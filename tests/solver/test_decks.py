@@ -62,8 +62,8 @@ NEAR_NUMBERS = ["1e", "1-2", "1.2.3", "-", ".", "e", "nan", "1_0", "0x1", "\u066
 OTHER_WORDS = ["Particle", "AuxNodes", "MechDoF", "jointDoF", "LTCBEAM", "", "\t", "\x0c", "\x01"]
 
 
-def is_read_in_bulk(rows):
-    """Where it is, the line readers must give the same."""
+def check_bulk_against_lines(rows):
+    """Fail if a bulk reader takes the rows and reads them otherwise. Returns whether one took them."""
     lines = Lines(Source(Path("master.inp")))
     lines.source.comments[Path("mesh.inp")] = {}
     lines.extend(File(Path("mesh.inp"), [" ".join(row) for row in rows]))
@@ -80,11 +80,11 @@ def is_read_in_bulk(rows):
     "sound", ["Particle 0 0 1", "AuxNode 1 2", "MechDoF 0 0 3", "LTCBEAM 0 1 2 2 3 0", "jointDoF 1 0 1 2 0 0.5"]
 )
 def test_whatever_the_bulk_readers_take_the_line_readers_read_alike(sound):
-    assert is_read_in_bulk([sound.split(), sound.split()])
+    assert check_bulk_against_lines([sound.split(), sound.split()])
     for row, place, word in product(range(2), range(len(sound.split())), NUMBERS + NEAR_NUMBERS + OTHER_WORDS):
         rows = [sound.split(), sound.split()]
         rows[row][place] = word
-        is_read_in_bulk(rows)
+        check_bulk_against_lines(rows)
 
 
 def test_our_decks_are_read_in_bulk(deck, monkeypatch):
